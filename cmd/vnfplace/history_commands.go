@@ -1,0 +1,4 @@
+package main
+
+// historyCommands read the ledger's past.
+type historyCommands struct{}

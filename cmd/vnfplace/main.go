@@ -1,0 +1,81 @@
+// Command vnfplace decides which data centres host each chain of virtual
+// network functions. This package holds flags, settings, wiring and printing.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+// Exit statuses. A rejection is a result, and so exits with 0.
+const (
+	exitFailed   = 1
+	exitBadInput = 2
+)
+
+type cli struct {
+	serviceCommands
+	solveCommands
+	studyCommands
+	historyCommands
+	nfvoCommands
+}
+
+// app is what every command's Run method receives.
+type app struct {
+	// ctx ends on the first SIGINT or SIGTERM; a second one kills the process.
+	ctx    context.Context
+	stdin  io.Reader
+	stdout io.Writer
+	stderr io.Writer
+}
+
+// inputError marks bad usage or input, as opposed to a failure.
+type inputError struct{ error }
+
+func (e inputError) Unwrap() error { return e.error }
+
+// badInput marks err, if there is one, as the user's to mend.
+func badInput(err error) error {
+	if err == nil {
+		return nil
+	}
+	return inputError{err}
+}
+
+func main() { os.Exit(run()) }
+
+func run() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop)
+
+	parser := kong.Must(&cli{},
+		kong.Name("vnfplace"),
+		kong.Description("Decides which data centres host each chain of virtual network functions.\n\nTry: vnfplace demo"),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}))
+	args := os.Args[1:]
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
+	command, err := parser.Parse(args)
+	if err != nil {
+		fmt.Fprintf(os.Stderr, "vnfplace: %v\nRun \"vnfplace --help\" for usage.\n", err)
+		return exitBadInput
+	}
+	if err = command.Run(&app{ctx: ctx, stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}); err == nil {
+		return 0
+	}
+	fmt.Fprintln(os.Stderr, "vnfplace:", err)
+	if errors.As(err, &inputError{}) {
+		return exitBadInput
+	}
+	return exitFailed
+}

@@ -1,0 +1,4 @@
+package main
+
+// nfvoCommands hand reservations to an orchestrator.
+type nfvoCommands struct{}

@@ -1,0 +1,4 @@
+package main
+
+// serviceCommands run and use the service.
+type serviceCommands struct{}

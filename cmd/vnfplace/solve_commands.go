@@ -1,0 +1,4 @@
+package main
+
+// solveCommands need no broker.
+type solveCommands struct{}

@@ -1,0 +1,4 @@
+package main
+
+// studyCommands make and measure scenarios.
+type studyCommands struct{}

@@ -1,0 +1,137 @@
+package messages
+
+import (
+	"encoding/json"
+
+	"github.com/vmihailenco/msgpack/v5"
+)
+
+// Reason says why a request was rejected.
+type Reason string
+
+const (
+	// ReasonInvalid is for a request that is malformed or names something unknown.
+	ReasonInvalid Reason = "invalid"
+	// ReasonLatency is for a max_latency_ms that no placement meets.
+	ReasonLatency Reason = "latency"
+	// ReasonJitter is for a max_jitter_ms that no placement meets.
+	ReasonJitter Reason = "jitter"
+	// ReasonBandwidth is for a bandwidth that no placement's routes have free.
+	ReasonBandwidth Reason = "bandwidth"
+	// ReasonCost is for a max_cost that no placement meets.
+	ReasonCost Reason = "cost"
+	// ReasonIncompatible is for a chain whose rules leave a VNF no data centre.
+	ReasonIncompatible Reason = "incompatible"
+	// ReasonCapacity is for a chain that finds too little free capacity, even alone.
+	ReasonCapacity Reason = "capacity"
+	// ReasonInfeasible is for limits that can each be met, but not all together.
+	ReasonInfeasible Reason = "infeasible"
+	// ReasonOutranked is for a request that fits alone, in a batch that is worth
+	// more without it.
+	ReasonOutranked Reason = "outranked"
+)
+
+// Decision is the one answer to a request. An accepted one always carries its
+// latency, cost and preference on the wire, even where they are 0.
+type Decision struct {
+	// RequestID is the id of the request.
+	RequestID string `json:"request_id"`
+	// Accepted says whether the chain was placed.
+	Accepted bool `json:"accepted"`
+	// Priority is the level of the request, where it has a valid one.
+	Priority string `json:"priority,omitempty"`
+
+	// Placement is the data centre of each VNF.
+	Placement []string `json:"placement,omitempty"`
+	// Routes lists the nodes of each hop, both ends included.
+	Routes [][]string `json:"routes,omitempty"`
+	// LatencyMS is the delay of the routes and the VNFs together.
+	LatencyMS float64 `json:"latency_ms,omitempty"`
+	// JitterMS is the sum of the jitter of the links passed.
+	JitterMS float64 `json:"jitter_ms,omitempty"`
+	// Cost is the sum of price times demand over the chain.
+	Cost float64 `json:"cost,omitempty"`
+	// Preference is the sum of the grades of the VNFs' data centres.
+	Preference float64 `json:"preference,omitempty"`
+
+	// Reason is the cause of a rejection.
+	Reason Reason `json:"reason,omitempty"`
+	// Detail explains a rejection to a person.
+	Detail string `json:"detail,omitempty"`
+	// Removed counts the data centres that each rule closed to some VNF of a
+	// rejected chain.
+	Removed []Removal `json:"removed,omitempty"`
+	// Suggestions are changes of one limit, each of which would let a rejected
+	// request fit alone.
+	Suggestions []Suggestion `json:"suggestions,omitempty"`
+}
+
+// Removal counts the data centres that one rule closed.
+type Removal struct {
+	// Rule is the field that closed them, such as banned_dcs or capacity.
+	Rule string `json:"rule"`
+	// DCs is how many it closed.
+	DCs int `json:"dcs"`
+}
+
+// Suggestion is the least change of one limit with which a request fits alone.
+type Suggestion struct {
+	// Field is max_latency_ms, max_jitter_ms, max_cost or bandwidth_mbps.
+	Field string `json:"field"`
+	// Value is the tightest one that fits.
+	Value float64 `json:"value"`
+}
+
+// String reads "fits with max_latency_ms 23.4".
+func (s Suggestion) String() string {
+	return "fits with " + s.Field + " " + ToFixed(s.Value).String()
+}
+
+// rejection and acceptance are the two wire forms of a decision.
+type (
+	rejection  Decision
+	acceptance struct {
+		RequestID  string     `json:"request_id"`
+		Accepted   bool       `json:"accepted"`
+		Priority   string     `json:"priority,omitempty"`
+		Placement  []string   `json:"placement"`
+		Routes     [][]string `json:"routes"`
+		LatencyMS  float64    `json:"latency_ms"`
+		JitterMS   float64    `json:"jitter_ms,omitempty"`
+		Cost       float64    `json:"cost"`
+		Preference float64    `json:"preference"`
+	}
+)
+
+func (d *Decision) acceptance() acceptance {
+	return acceptance{d.RequestID, true, d.Priority, d.Placement, d.Routes, d.LatencyMS, d.JitterMS, d.Cost, d.Preference}
+}
+
+// MarshalJSON implements json.Marshaler.
+func (d Decision) MarshalJSON() ([]byte, error) {
+	if d.Accepted {
+		return json.Marshal(d.acceptance())
+	}
+	return json.Marshal(rejection(d))
+}
+
+// EncodeMsgpack implements msgpack.CustomEncoder.
+func (d Decision) EncodeMsgpack(e *msgpack.Encoder) error {
+	if d.Accepted {
+		return e.Encode(d.acceptance())
+	}
+	return e.Encode(rejection(d))
+}
+
+// Invalid reports a message that can have no decision of its own: it has no
+// usable id, or it reuses an id with other content.
+type Invalid struct {
+	// Detail is the cause.
+	Detail string `json:"detail"`
+	// RequestID is the id that was reused, if that is the cause.
+	RequestID string `json:"request_id,omitempty"`
+	// Stream holds the original message.
+	Stream string `json:"stream"`
+	// Sequence is the original's place in that stream.
+	Sequence uint64 `json:"sequence"`
+}

@@ -1,0 +1,55 @@
+package messages
+
+// Strategy turns the votes for data centres into preference grades.
+type Strategy string
+
+const (
+	// StrategyTwoLevel grades a VNF's best site 1, its second 0.5 and the rest 0.
+	StrategyTwoLevel Strategy = "two-level"
+	// StrategyGraded grades each site with its vote.
+	StrategyGraded Strategy = "graded"
+)
+
+// The priority levels of the default policy.
+const (
+	PriorityPremium    = "premium"
+	PriorityBestEffort = "best_effort"
+)
+
+// Policy says what a batch is worth. The zero value is the default policy.
+type Policy struct {
+	// Strategy is two-level if absent.
+	Strategy Strategy `json:"strategy,omitempty"`
+	// Priorities gives each level a positive whole weight; premium 3 and
+	// best_effort 1 if absent.
+	Priorities map[string]int `json:"priorities,omitempty"`
+}
+
+// WithDefaults returns the policy with its absent fields filled in.
+func (p Policy) WithDefaults() Policy {
+	if p.Strategy == "" {
+		p.Strategy = StrategyTwoLevel
+	}
+	if len(p.Priorities) == 0 {
+		p.Priorities = map[string]int{PriorityPremium: 3, PriorityBestEffort: 1}
+	}
+	return p
+}
+
+// Scenario is a substrate, a policy and one batch of requests.
+type Scenario struct {
+	// Substrate is the network to place on.
+	Substrate Substrate `json:"substrate"`
+	// Policy is the default one if absent.
+	Policy *Policy `json:"policy,omitempty"`
+	// Requests have distinct ids.
+	Requests []Request `json:"requests,omitempty"`
+}
+
+// EffectivePolicy returns the scenario's policy with the defaults filled in.
+func (s *Scenario) EffectivePolicy() Policy {
+	if s.Policy == nil {
+		return Policy{}.WithDefaults()
+	}
+	return s.Policy.WithDefaults()
+}

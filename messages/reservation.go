@@ -1,0 +1,77 @@
+package messages
+
+import (
+	"time"
+
+	"github.com/vmihailenco/msgpack/v5"
+)
+
+// State is where a reservation stands.
+type State string
+
+// A reservation is reserved once, and later released or expired at most once.
+const (
+	StateReserved State = "reserved"
+	StateReleased State = "released"
+	StateExpired  State = "expired"
+)
+
+// Reservation is an event in the life of an accepted chain. Every event holds
+// all that an NFV orchestrator needs.
+type Reservation struct {
+	// RequestID is the id of the request.
+	RequestID string `json:"request_id"`
+	// State is reserved, released or expired.
+	State State `json:"state"`
+	// Priority is the level of the request.
+	Priority string `json:"priority"`
+	// Source is the node where the traffic enters.
+	Source string `json:"source"`
+	// Destination is the node where the traffic leaves.
+	Destination string `json:"destination"`
+	// VNFs are in the order that the traffic passes them.
+	VNFs []PlacedVNF `json:"vnfs"`
+	// Routes lists the nodes of each hop, both ends included.
+	Routes [][]string `json:"routes"`
+	// HopBandwidthMbps is the bandwidth of each hop.
+	HopBandwidthMbps []float64 `json:"hop_bandwidth_mbps"`
+	// HopLatencyMS is the delay of each hop's route.
+	HopLatencyMS []float64 `json:"hop_latency_ms"`
+	// LatencyMS is the delay of the routes and the VNFs together.
+	LatencyMS float64 `json:"latency_ms"`
+	// Booked holds the amounts on each data centre and each directed link.
+	Booked Usage `json:"booked"`
+	// At is when the reservation entered this state.
+	At Time `json:"at"`
+	// ExpiresAt is absent where the reservation holds until it is released.
+	ExpiresAt *Time `json:"expires_at,omitempty"`
+	// Detail repeats the detail of the release.
+	Detail string `json:"detail,omitempty"`
+}
+
+// PlacedVNF is a VNF and its host.
+type PlacedVNF struct {
+	// Type names the function.
+	Type string `json:"type,omitempty"`
+	// DC is the id of the data centre.
+	DC string `json:"dc"`
+	// Demand is the amount of each resource that it takes.
+	Demand map[string]float64 `json:"demand"`
+}
+
+// Time is an instant, written as RFC 3339 text in both encodings.
+type Time struct{ time.Time }
+
+// EncodeMsgpack implements msgpack.CustomEncoder.
+func (t Time) EncodeMsgpack(e *msgpack.Encoder) error {
+	return e.EncodeString(t.Format(time.RFC3339Nano))
+}
+
+// DecodeMsgpack implements msgpack.CustomDecoder.
+func (t *Time) DecodeMsgpack(d *msgpack.Decoder) error {
+	text, err := d.DecodeString()
+	if err != nil {
+		return err
+	}
+	return t.UnmarshalText([]byte(text))
+}
