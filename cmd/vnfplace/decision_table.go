@@ -1,0 +1,64 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/vnfplace/vnfplace/messages"
+)
+
+// printDecisions writes a table with a row for each decision, and under a
+// rejection what would mend it.
+func printDecisions(w io.Writer, decisions []messages.Decision) error {
+	t := newDecisionTable(w)
+	for _, d := range decisions {
+		t.add(d)
+	}
+	return t.flush()
+}
+
+type decisionTable struct{ *table }
+
+func newDecisionTable(w io.Writer) decisionTable {
+	return decisionTable{newTable(w, "REQUEST", "PRIORITY", "OUTCOME", "LATENCY", "COST", "PREF", "PLACEMENT")}
+}
+
+func (t decisionTable) add(d messages.Decision) {
+	priority := cmp.Or(d.Priority, "-")
+	if d.Accepted {
+		t.row(d.RequestID, priority, "accepted", fmt.Sprintf("%.1f ms", d.LatencyMS),
+			fmt.Sprintf("%.2f", d.Cost), fmt.Sprintf("%.2f", d.Preference), placementText(d.Placement))
+		return
+	}
+	t.row(d.RequestID, priority, "rejected", string(d.Reason)+": "+d.Detail)
+	for _, suggestion := range d.Suggestions {
+		if !strings.Contains(d.Detail, suggestion.String()) {
+			t.row("", "", "", suggestion.String())
+		}
+	}
+	if len(d.Removed) > 0 {
+		counts := make([]string, len(d.Removed))
+		for i, removal := range d.Removed {
+			counts[i] = fmt.Sprintf("%d by %s", removal.DCs, removal.Rule)
+		}
+		t.row("", "", "", "data centres removed: "+strings.Join(counts, ", "))
+	}
+}
+
+// placementText names the sites in chain order, and a run on one site once.
+func placementText(sites []string) string {
+	var runs []string
+	for start, end := 0, 0; start < len(sites); start = end {
+		for end < len(sites) && sites[end] == sites[start] {
+			end++
+		}
+		if end-start > 1 {
+			runs = append(runs, fmt.Sprintf("%s ×%d", sites[start], end-start))
+		} else {
+			runs = append(runs, sites[start])
+		}
+	}
+	return strings.Join(runs, " > ")
+}
