@@ -1,0 +1,126 @@
+package messages
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+)
+
+// Validate checks the nodes, the data centres and the links. An error is a
+// [*FieldError].
+func (s *Substrate) Validate() error { return s.check().orNil() }
+
+func (s *Substrate) check() *FieldError {
+	if len(s.Nodes) == 0 {
+		return problemf("nodes", "must have at least one node")
+	}
+	if err := cmp.Or(checkText(s.Name).under("name"), s.checkNodes().under("nodes")); err != nil {
+		return err
+	}
+	names, joined := NamesOf(s), make(map[[2]string]bool, min(len(s.Links), MaxLinks))
+	return checkList(s.Links, MaxLinks, func(l Link) *FieldError {
+		if err := cmp.Or(names.checkNode(l.A).under("a"), names.checkNode(l.B).under("b")); err != nil {
+			return err
+		}
+		pair := [2]string{min(l.A, l.B), max(l.A, l.B)}
+		switch {
+		case l.A == l.B:
+			return problemf("", "joins %s to itself", quote(l.A))
+		case joined[pair]:
+			return problemf("", "repeats the link between %s and %s; one link carries both directions", quote(l.A), quote(l.B))
+		}
+		joined[pair] = true
+		return cmp.Or(
+			checkRange(l.LatencyMS, 0, maxLinkDelayMS).under("latency_ms"),
+			checkAmount(l.BandwidthMbps).under("bandwidth_mbps"),
+			checkRange(l.JitterMS, 0, maxLinkDelayMS).under("jitter_ms"),
+		)
+	}).under("links")
+}
+
+func (s *Substrate) checkNodes() *FieldError {
+	seen, resources, dcs := map[string]bool{}, map[string]float64{}, 0
+	return checkList(s.Nodes, MaxNodes, func(n Node) *FieldError {
+		if seen[n.ID] {
+			return problemf("id", "repeats %s", quote(n.ID))
+		}
+		seen[n.ID] = true
+		err := cmp.Or(
+			checkName(n.ID).under("id"),
+			checkOptional(n.Lat, -90, 90).under("lat"),
+			checkOptional(n.Lon, -180, 180).under("lon"),
+		)
+		if err != nil || n.DC == nil {
+			return err
+		}
+		if dcs++; dcs > MaxDataCentres {
+			return problemf("dc", "passes the limit of %d data centres", MaxDataCentres)
+		}
+		if maps.Copy(resources, n.DC.Capacity); len(resources) > maxEntries {
+			return problemf("dc.capacity", "passes the limit of %d resources in a substrate", maxEntries)
+		}
+		return n.DC.check().under("dc")
+	})
+}
+
+func (d *DataCentre) check() *FieldError {
+	if d.Capacity == nil {
+		return problemf("capacity", "is required")
+	}
+	offered := func(resource string) *FieldError {
+		if _, ok := d.Capacity[resource]; !ok {
+			return problemf("", "is not in the capacity%s", hintFrom(resource, d.Capacity))
+		}
+		return nil
+	}
+	notBuiltIn := func(score string) *FieldError {
+		if score == CriterionCost || score == CriterionCarbon {
+			return problemf("", "is a built-in criterion; give the score another name")
+		}
+		return nil
+	}
+	return cmp.Or(
+		checkMap(d.Capacity, checkAmount).under("capacity"),
+		checkMap(d.MaxUtilization, checkShare).under("max_utilization"),
+		checkKeys(d.MaxUtilization, offered).under("max_utilization"),
+		checkAmount(d.Price).under("price"),
+		checkMap(d.ResourcePrices, checkAmount).under("resource_prices"),
+		checkKeys(d.ResourcePrices, offered).under("resource_prices"),
+		checkOptional(d.CUE, 0, maxAmount).under("cue"),
+		checkMap(d.Labels, checkText).under("labels"),
+		checkMap(d.Scores, checkShare).under("scores"),
+		checkKeys(d.Scores, notBuiltIn).under("scores"),
+	)
+}
+
+// Validate checks the strategy and the weights. An error is a [*FieldError].
+func (p *Policy) Validate() error { return p.check().orNil() }
+
+func (p *Policy) check() *FieldError {
+	known := []string{string(StrategyTwoLevel), string(StrategyGraded)}
+	if name := string(p.Strategy); name != "" && !slices.Contains(known, name) {
+		return problemf("strategy", "%s is not a strategy%s", quote(name), hint(name, known))
+	}
+	return checkMap(p.Priorities, func(weight int) *FieldError {
+		return checkRange(float64(weight), 1, maxPriorityWeight)
+	}).under("priorities")
+}
+
+// Validate checks the substrate, the policy, and each request against both. An
+// error is a [*FieldError].
+func (s *Scenario) Validate() error { return s.check().orNil() }
+
+func (s *Scenario) check() *FieldError {
+	policy := s.EffectivePolicy()
+	if err := cmp.Or(s.Substrate.check().under("substrate"), policy.check().under("policy")); err != nil {
+		return err
+	}
+	names, seen := NamesOf(&s.Substrate), map[string]bool{}
+	return checkList(s.Requests, MaxBatchSize, func(r Request) *FieldError {
+		if seen[r.ID] {
+			return problemf("id", "repeats %s", quote(r.ID))
+		}
+		seen[r.ID] = true
+		return names.check(&r, policy)
+	}).under("requests")
+}
