@@ -1,0 +1,55 @@
+package broker
+
+import (
+	"context"
+	"errors"
+	"io"
+	"math/rand/v2"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// CallTimeout bounds one exchange with the server, so that a reply lost in a
+// restart or an election is asked for again.
+const CallTimeout = 5 * time.Second
+
+// Pause waits before a retry, longer with each attempt from 0 and never more
+// than half a second. It fails only if ctx ends.
+func Pause(ctx context.Context, attempt int) error {
+	limit := min(2*time.Millisecond<<min(attempt, 8), 500*time.Millisecond)
+	timer := time.NewTimer(limit/2 + rand.N(limit/2))
+	defer timer.Stop()
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-timer.C:
+		return nil
+	}
+}
+
+// unreachable tells a server that may yet come up from one that said no.
+func unreachable(err error) bool {
+	var op *net.OpError
+	if errors.As(err, &op) {
+		return op.Op != "remote error" // which is a TLS alert
+	}
+	return errors.Is(err, nats.ErrNoServers) || errors.Is(err, nats.ErrTimeout) || errors.Is(err, io.EOF)
+}
+
+// Transient reports whether an error is of the kind that a restart or an
+// election causes, and that passes by itself.
+func Transient(err error) bool {
+	var api *jetstream.APIError
+	if errors.As(err, &api) {
+		const noPeers, offline = 10005, 10118
+		disabled := api.ErrorCode == jetstream.JSErrCodeJetStreamNotEnabled || api.ErrorCode == jetstream.JSErrCodeJetStreamNotEnabledForAccount
+		return api.Code == http.StatusServiceUnavailable && !disabled || api.ErrorCode == noPeers || api.ErrorCode == offline
+	}
+	return errors.Is(err, context.DeadlineExceeded) || errors.Is(err, nats.ErrTimeout) ||
+		errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrNoStreamResponse) ||
+		errors.Is(err, nats.ErrConnectionReconnecting) || errors.Is(err, nats.ErrReconnectBufExceeded)
+}
