@@ -1,4 +1,6 @@
 package main
 
 // serviceCommands run and use the service.
-type serviceCommands struct{}
+type serviceCommands struct {
+	Version versionCommand `cmd:"" help:"Print the version."`
+}

@@ -1,0 +1,99 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/vnfplace/vnfplace/internal/broker"
+	"github.com/vnfplace/vnfplace/messages"
+)
+
+// natsSettings say where the service is, and who is asking.
+type natsSettings struct {
+	Namespace messages.Namespace `env:"NAMESPACE" envDefault:"default"`
+	Encoding  messages.Encoding  `env:"ENCODING" envDefault:"msgpack"`
+	URL       string             `env:"NATS_URL"`
+	Creds     string             `env:"NATS_CREDS"`
+	NKey      string             `env:"NATS_NKEY"`
+	Token     string             `env:"NATS_TOKEN"`
+	User      string             `env:"NATS_USER"`
+	Password  string             `env:"NATS_PASSWORD"`
+	CA        string             `env:"NATS_CA"`
+	Cert      string             `env:"NATS_CERT"`
+	Key       string             `env:"NATS_KEY"`
+}
+
+func (s *natsSettings) validate() error {
+	if err := s.Namespace.Validate(); err != nil {
+		return fmt.Errorf("VNFPLACE_NAMESPACE: %w", err)
+	}
+	if err := s.Encoding.Validate(); err != nil {
+		return fmt.Errorf("VNFPLACE_ENCODING: %w", err)
+	}
+	return nil
+}
+
+// connection is a process's way to one namespace.
+type connection struct {
+	log      *slog.Logger
+	settings natsSettings
+	conn     *nats.Conn
+	js       jetstream.JetStream
+}
+
+// connect reaches the server that the settings name. A role, which logs from
+// info, waits for a server that is not up yet; a command that logs only
+// warnings has someone waiting for its result, and fails at once.
+func (a *app) connect(role string, level slog.Level) (*connection, error) {
+	log, err := newLogger(a.stderr, level)
+	if err != nil {
+		return nil, err
+	}
+	settings, err := loadSettings[natsSettings]()
+	if err != nil {
+		return nil, err
+	}
+	return dial(a.ctx, settings, role, level < slog.LevelWarn, log)
+}
+
+func dial(ctx context.Context, s natsSettings, role string, wait bool, log *slog.Logger) (*connection, error) {
+	conn, err := broker.Connect(ctx, broker.Options{
+		URL: s.URL, CredsFile: s.Creds, NKeyFile: s.NKey, Token: s.Token, User: s.User, Password: s.Password,
+		TLSCA: s.CA, TLSCert: s.Cert, TLSKey: s.Key, Name: "vnfplace " + role, Wait: wait, Logger: log,
+	})
+	switch {
+	case errors.Is(err, broker.ErrOptions):
+		return nil, badInput(err)
+	case errors.Is(err, nats.ErrNoServers):
+		return nil, fmt.Errorf("%w; start one with \"vnfplace serve\", or set VNFPLACE_NATS_URL", err)
+	case errors.Is(err, nats.ErrAuthorization):
+		return nil, fmt.Errorf("%w; set VNFPLACE_NATS_TOKEN, _USER and _PASSWORD, _CREDS or _NKEY to what the server expects", err)
+	case err != nil:
+		return nil, err
+	}
+	js, err := jetstream.New(conn)
+	if err != nil {
+		conn.Close()
+		return nil, err
+	}
+	return &connection{log, s, conn, js}, nil
+}
+
+func (c *connection) close() { c.conn.Close() }
+
+// ready says why the namespace cannot be used just now, if it cannot. Its words
+// go to callers without a token, so they name no server.
+func (c *connection) ready(ctx context.Context) error {
+	if !c.conn.IsConnected() {
+		return errors.New("not connected to NATS")
+	}
+	if _, err := c.js.Stream(ctx, c.settings.Namespace.LedgerStream()); err != nil {
+		return errors.New("the ledger stream does not answer")
+	}
+	return nil
+}
