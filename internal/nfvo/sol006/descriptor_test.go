@@ -1,0 +1,71 @@
+package sol006
+
+import (
+	"bytes"
+	"io"
+	"os"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"go.yaml.in/yaml/v3"
+
+	"github.com/vnfplace/vnfplace/messages"
+)
+
+func reservation() *messages.Reservation {
+	return &messages.Reservation{
+		RequestID:        "r1",
+		VNFs:             []messages.PlacedVNF{{Type: "NAT", DC: "Paris"}, {Type: "FW", DC: "Paris"}},
+		Routes:           [][]string{{"Lyon", "Paris"}, {"Paris"}, {"Paris", "Brussels", "Amsterdam"}},
+		HopBandwidthMbps: []float64{4, 0.064, 10.5},
+		HopLatencyMS:     []float64{2.0000000000000004, 0, 2.3},
+	}
+}
+
+func write(t *testing.T, r *messages.Reservation) []byte {
+	t.Helper()
+	var out bytes.Buffer
+	if err := Write(&out, r); err != nil {
+		t.Fatal(err)
+	}
+	return out.Bytes()
+}
+
+func TestDescriptorOfAChain(t *testing.T) {
+	want, err := os.ReadFile("testdata/nat-fw.yaml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if diff := cmp.Diff(string(want), string(write(t, reservation()))); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestUsersTextStaysText(t *testing.T) {
+	const awkward = "no\n  designer: *x # \x1b[2J"
+	r := reservation()
+	r.RequestID = "007"
+	r.VNFs = []messages.PlacedVNF{{Type: awkward}, {}, {Type: awkward}}
+	r.Routes = append(r.Routes, []string{"- [a"})
+	r.HopBandwidthMbps, r.HopLatencyMS = make([]float64, 4), make([]float64, 4)
+	text := write(t, r)
+	var read document
+	if err := yaml.Unmarshal(text, &read); err != nil {
+		t.Fatal(err)
+	}
+	d := read.Catalogue.Descriptors[0]
+	if diff := cmp.Diff([]string{awkward, "vnf-2"}, d.VNFDs); diff != "" || d.Links[3].Description != "- [a, 0 Mbps, 0 ms" {
+		t.Errorf("%s\n%s", diff, text)
+	}
+	if !bytes.Contains(text, []byte(`name: "007"`)) || bytes.ContainsRune(text, '\x1b') {
+		t.Errorf("text is not quoted:\n%s", text)
+	}
+}
+
+func TestIncompleteReservationIsAnError(t *testing.T) {
+	r := reservation()
+	r.HopLatencyMS = nil
+	if err := Write(io.Discard, r); err == nil {
+		t.Error("no error")
+	}
+}
