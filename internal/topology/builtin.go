@@ -29,9 +29,9 @@ func Builtin(name string) (messages.Substrate, error) {
 		return messages.Substrate{}, fmt.Errorf("%q is not a built-in network; those are %s, %s and %s", name, Europe, Germany, US)
 	}
 	s := messages.Substrate{Name: name}
-	places := map[string]point{}
+	places := map[string]Point{}
 	for _, c := range cities {
-		places[c.name] = point{c.lat, c.lon}
+		places[c.name] = Point{c.lat, c.lon}
 		s.Nodes = append(s.Nodes, messages.Node{ID: c.name, Lat: &c.lat, Lon: &c.lon})
 	}
 	for _, c := range cities {

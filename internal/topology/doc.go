@@ -1,3 +1,3 @@
-// Package topology owns physical networks: the built-in ones, synthetic ones,
-// those read from other tools' files, and the choice of data centres on them.
+// Package topology owns physical networks: the built-in and synthetic ones,
+// their distances and paths, and the choice of data centres on them.
 package topology

@@ -52,6 +52,25 @@ func (p *Paths) Within(from string, limitMS float64, candidates []string) []stri
 	})
 }
 
+// Islands returns the ids in each connected part of the network, largest first.
+func (p *Paths) Islands() [][]string {
+	var islands [][]string
+	seen := make([]bool, len(p.nodes))
+	for start := range p.nodes {
+		if seen[start] {
+			continue
+		}
+		var island []string
+		_, reached := p.search(start)
+		for _, v := range reached {
+			seen[v], island = true, append(island, p.nodes[v].ID)
+		}
+		islands = append(islands, island)
+	}
+	slices.SortStableFunc(islands, func(a, b []string) int { return len(b) - len(a) })
+	return islands
+}
+
 // Central returns every node's id, from the highest betweenness centrality to
 // the lowest, ties by id.
 func (p *Paths) Central() []string {

@@ -18,11 +18,11 @@ func Synthetic(nodes int, seed uint64) messages.Substrate {
 	degrees := func(from, to float64) float64 { return math.Round((from+(to-from)*random.Float64())*100) / 100 }
 
 	s := messages.Substrate{Name: fmt.Sprintf("synthetic-%d", nodes)}
-	places := make([]point, nodes)
+	places := make([]Point, nodes)
 	for i := range places {
-		p := point{degrees(38, 60), degrees(-8, 26)}
+		p := Point{degrees(38, 60), degrees(-8, 26)}
 		places[i] = p
-		s.Nodes = append(s.Nodes, messages.Node{ID: fmt.Sprintf("n%03d", i+1), Lat: &p.lat, Lon: &p.lon})
+		s.Nodes = append(s.Nodes, messages.Node{ID: fmt.Sprintf("n%03d", i+1), Lat: &p.Lat, Lon: &p.Lon})
 	}
 	// Joining each node to its two nearest predecessors keeps the network
 	// connected, and the early nodes' long links make a backbone.
@@ -30,7 +30,7 @@ func Synthetic(nodes int, seed uint64) messages.Substrate {
 	for i, p := range places {
 		earlier := make([]int, i)
 		for j := range earlier {
-			earlier[j], km[j] = j, p.kmTo(places[j])
+			earlier[j], km[j] = j, p.KMTo(places[j])
 		}
 		for range min(2, i) {
 			j := slices.MinFunc(earlier, func(a, b int) int { return cmp.Compare(km[a], km[b]) })

@@ -60,8 +60,10 @@ type Generator struct {
 	resource string
 	capacity float64
 	cheapest float64
-	paths    *topology.Paths
-	reach    map[radius][]string
+	// fastShare is 0 where no site could host a fast_setup request.
+	fastShare float64
+	paths     *topology.Paths
+	reach     map[radius][]string
 }
 
 // radius stands for the data centres that a source reaches in time.
@@ -102,6 +104,9 @@ func NewGenerator(s messages.Substrate, profile Profile, seed uint64) (*Generato
 				price = node.DC.Price
 			}
 			g.cheapest = min(g.cheapest, price)
+			if node.DC.Containers {
+				g.fastShare = fastSetupShare
+			}
 		}
 	}
 	return g, nil
@@ -165,7 +170,7 @@ func (g *Generator) requests(sizes []float64) []messages.Request {
 		greenShare, green = 0.5, map[string]float64{messages.CriterionCarbon: 1}
 	}
 	isPremium := pick(g.random, len(requests), g.profile.PremiumShare)
-	isFast := pick(g.random, len(requests), fastSetupShare)
+	isFast := pick(g.random, len(requests), g.fastShare)
 	isGreen := pick(g.random, len(requests), greenShare)
 
 	for i := range requests {

@@ -123,7 +123,7 @@ func TestRequestsSuitAForeignSubstrate(t *testing.T) {
 	}
 	for _, r := range generator(t, s, Profile{}, 1).Take(100) {
 		stays := r.Source == "island" || *r.MaxLatencyMS < 90
-		if (r.Source == r.Destination) != stays || *r.MaxCost < 5*40 || r.Chain[0].Demand["vcpu"] != 1 {
+		if (r.Source == r.Destination) != stays || *r.MaxCost < 5*40 || r.Chain[0].Demand["vcpu"] != 1 || r.FastSetup {
 			t.Fatalf("%+v cannot be placed", r)
 		}
 	}
