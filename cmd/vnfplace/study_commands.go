@@ -1,4 +1,6 @@
 package main
 
 // studyCommands make and measure scenarios.
-type studyCommands struct{}
+type studyCommands struct {
+	Generate generateCommand `cmd:"" help:"Write a seeded scenario or stream of requests."`
+}
