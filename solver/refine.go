@@ -1,0 +1,135 @@
+package solver
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/vnfplace/vnfplace/solver/highs"
+)
+
+// maxEngineVariables is the size past which the engine gets nowhere in seconds.
+const maxEngineVariables = 60_000
+
+// callEngine solves a model by the run's deadline. A failure of the engine
+// costs only what it might have found.
+func (r *run) callEngine(model *highs.Model, options highs.Options) highs.Result {
+	options.Deadline = r.deadline
+	result, err := r.solver.config.Engine.Solve(r.ctx, model, options)
+	if err != nil && r.ctx.Err() == nil {
+		r.solver.config.Logger.Warn("the engine failed; going on without it for this batch", "cause", err)
+	}
+	if err != nil {
+		return highs.Result{Bound: math.Inf(1)}
+	}
+	r.late = r.late || !result.Finished
+	return result
+}
+
+// engineReady loads the engine if there is time to use it, and reports once if
+// there is none to be had.
+func (r *run) engineReady() bool {
+	const startUp = 20 * time.Millisecond
+	if r.late = r.late || time.Until(r.deadline) < startUp; r.late {
+		return false
+	}
+	err := r.loadEngine()
+	if err != nil && r.ctx.Err() == nil {
+		r.solver.engineNoted.Do(func() { r.solver.config.Logger.Warn("going on with the search in Go alone", "cause", err) })
+	}
+	return err == nil
+}
+
+// refine works on a goal with the counts model. That is a relaxation, so its
+// bounds hold; where no order of a chain's sites meets latency, jitter and
+// bandwidth, the chain gets its arcs and the model is solved again.
+func (r *run) refine(g goal, encodings []encoding) {
+	for !r.reached(g) && r.size(encodings) <= maxEngineVariables && r.engineReady() {
+		m := r.newILP(encodings)
+		gap := r.aim(m, g)
+		result := r.callEngine(&m.model, highs.Options{Start: m.encode(r.best), Gap: gap})
+		if result.Values == nil {
+			return
+		}
+		misfits := r.adopt(m, result.Values)
+		r.tighten(g, result.Bound)
+		misfits = slices.DeleteFunc(misfits, func(c *chain) bool { return encodings[c.index] != asCounts })
+		if len(misfits) == 0 {
+			return
+		}
+		for _, c := range misfits {
+			encodings[c.index] = asArcs
+		}
+	}
+}
+
+// aim gives a programme its objective, and returns the gap that settles it.
+func (r *run) aim(m *ilp, g goal) float64 {
+	var accepted []highs.Term
+	m.model.Objective = make([]float64, len(m.grades))
+	for i, b := range m.blocks {
+		m.model.Objective[b.accepted] = float64(r.chains[i].weight)
+		accepted = append(accepted, term(b.accepted, float64(r.chains[i].weight)))
+	}
+	if g == mostPreference {
+		m.model.Objective = m.grades
+		m.row(accepted, float64(r.best.weight), math.Inf(1))
+	}
+	return 0.9 * r.leastGain(g)
+}
+
+// adopt offers the part of a solution that holds in exact arithmetic, with the
+// gaps filled, and returns the chains that did not hold.
+func (r *run) adopt(m *ilp, values []float64) (misfits []*chain) {
+	left, sites := r.free.clone(), m.decode(values)
+	// The chains with arcs come first, since the model saw their bandwidth.
+	for _, counted := range []bool{false, true} {
+		for i, c := range r.chains {
+			if sites[i] == nil || (m.blocks[i].encoding == asCounts) != counted {
+				continue
+			}
+			if counted && !c.tied() {
+				sites[i] = r.arrange(left, c, sites[i])
+			}
+			if !r.admits(c, sites[i]) || !r.book(left, c, sites[i]) {
+				sites[i], misfits = nil, append(misfits, c)
+			}
+		}
+	}
+	r.fill(left, sites, misfits, gradeAt)
+	r.offer(sites)
+	return misfits
+}
+
+// arrange looks for an order of the counted sites that meets a chain's limits.
+func (f *finder) arrange(left room, c *chain, counted []int) []int {
+	q := f.ask(c, left, nearSites, nil)
+	q.permits = func(earlier []int, site int) bool {
+		spare := 0
+		for h := range c.vnfs {
+			if c.vnfs[h].kind != c.vnfs[len(earlier)].kind {
+				continue
+			}
+			if counted[h] == site {
+				spare++
+			}
+			if h < len(earlier) && earlier[h] == site {
+				spare--
+			}
+		}
+		return spare > 0
+	}
+	return f.prove(q).sites
+}
+
+// fitsAloneByEngine settles a chain on which the finder gave up.
+func (r *run) fitsAloneByEngine(c *chain) (fits, known bool) {
+	if r.solver.config.Method == MethodGreedy {
+		return false, false
+	}
+	single := &run{finder: newFinder(r.among([]*chain{c}), r.meter), solver: r.solver, bound: score{weight: c.weight}}
+	single.best = single.newLayout([][]int{nil})
+	single.refine(mostWeight, []encoding{asCounts})
+	r.loading += single.loading
+	return single.best.weight > 0, single.weightProven()
+}

@@ -1,0 +1,152 @@
+package solver
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/vnfplace/vnfplace/messages"
+)
+
+// run is one solve, from the screening of the requests to their decisions.
+type run struct {
+	*finder
+	solver *Solver
+	// loading is the time spent on loading the engine, which is not counted.
+	loading time.Duration
+
+	decisions []messages.Decision
+	waiting   []bool
+
+	// best is the incumbent. No plan has more weight than bound, and none with
+	// the incumbent's weight or more has more preference.
+	best  layout
+	bound score
+	// alone holds what is known of each chain's best placement by itself.
+	alone []answer
+}
+
+func (s *Solver) newRun(ctx context.Context, began time.Time, snapshot Snapshot, requests []messages.Request) *run {
+	p, invalid := newProblem(snapshot, requests)
+	// Writing out and verifying the decisions is part of the limit too.
+	closing := min(time.Duration(len(requests))*30*time.Microsecond, s.config.TimeLimit/2)
+	r := &run{
+		finder: newFinder(p, &meter{ctx: ctx, deadline: began.Add(s.config.TimeLimit - closing)}),
+		solver: s, decisions: make([]messages.Decision, len(requests)), waiting: make([]bool, len(requests)),
+	}
+	for i, err := range invalid {
+		r.decisions[i] = messages.Decision{RequestID: requests[i].ID, Reason: messages.ReasonInvalid, Detail: err.Error()}
+	}
+	r.screen(p.greedy())
+	return r
+}
+
+// screen rejects the chains that do not fit even alone (section 5.1), and
+// starts the rest from the greedy plan and from the bound of each on its own.
+func (r *run) screen(greedy layout) {
+	var (
+		running []*chain
+		sites   [][]int
+	)
+	for _, c := range r.chains {
+		a := answer{sites: greedy.sites[c.index], bound: float64(len(c.vnfs))}
+		if a.sites == nil || !r.expired() {
+			a = r.bestAlone(c, a.sites)
+		}
+		if a.sites == nil {
+			cause := r.singleCause(c)
+			if cause == nil && a.complete {
+				cause = r.jointCause(c)
+			}
+			if cause != nil {
+				r.rejectUnfit(c, cause)
+				continue
+			}
+		}
+		running, sites, r.alone = append(running, c), append(sites, greedy.sites[c.index]), append(r.alone, a)
+		r.bound.weight += c.weight
+		r.bound.preference += a.bound
+	}
+	r.problem = r.among(running)
+	r.best = r.newLayout(sites)
+}
+
+// bestAlone looks hard for some placement, unless one is known, but only
+// briefly for the best.
+func (r *run) bestAlone(c *chain, known []int) answer {
+	q := r.ask(c, r.free, nearSites, gradeAt)
+	if r.expired() {
+		q.effort /= 10
+	}
+	a := r.find(q)
+	if a.sites == nil && known != nil {
+		a.sites = known
+	}
+	if a.sites == nil && !a.complete {
+		some := r.prove(r.ask(c, r.free, nearSites, nil))
+		a.sites, a.complete = some.sites, some.ruledOut()
+	}
+	return a
+}
+
+func (r *run) solve() error {
+	switch r.solver.config.Method {
+	case MethodReference:
+		return r.reference()
+	case MethodAuto:
+		r.auto()
+	}
+	return nil
+}
+
+// offer takes placements that fit together as the incumbent, if they are better.
+func (r *run) offer(sites [][]int) {
+	r.work += 10 * len(sites)
+	if l := r.newLayout(sites); l.beats(r.best.score) {
+		r.best = l
+	}
+}
+
+func (r *run) weightProven() bool { return r.best.weight >= r.bound.weight }
+
+func (r *run) proven() bool {
+	return r.weightProven() && r.best.preference >= r.bound.preference-preferenceTolerance
+}
+
+// loadEngine stops the clock while the engine loads.
+func (r *run) loadEngine() error {
+	began := time.Now()
+	err := r.solver.config.Engine.Load(r.ctx)
+	took := time.Since(began)
+	r.loading, r.deadline = r.loading+took, r.deadline.Add(took)
+	return err
+}
+
+// repair starts from the earlier placements that still fit.
+func (r *run) repair(earlier []messages.Decision) {
+	placements := make(map[string][]string, len(earlier))
+	for _, d := range earlier {
+		placements[d.RequestID] = d.Placement
+	}
+	left, sites := r.free.clone(), make([][]int, len(r.chains))
+	for _, c := range r.byWeight() {
+		var kept []int
+		for _, id := range placements[c.request.ID] {
+			if site, ok := r.nodeIndex[id]; ok {
+				kept = append(kept, site)
+			}
+		}
+		if r.admits(c, kept) && r.book(left, c, kept) {
+			sites[c.index] = kept
+		}
+	}
+	if r.solver.config.Method == MethodGreedy {
+		return
+	}
+	// Of two equally good plans the earlier one stands, since it comes first.
+	greedy := r.best
+	r.fill(left, sites, slices.Clone(r.byWeight()), gradeAt)
+	r.best = r.newLayout(sites)
+	r.offer(greedy.sites)
+	r.searchBriefly()
+}

@@ -1,0 +1,188 @@
+// Package solver turns a snapshot of the substrate and a batch of requests into
+// a verified plan. It maximises the accepted priority weight first and the
+// subscribers' preference second. It touches neither NATS nor files.
+//
+// Numbers in brackets are the equations, and sections are those, of Cappanera,
+// Paganelli and Paradiso, "VNF placement for service chaining in a distributed
+// cloud environment with multiple stakeholders", Computer Communications 133.
+package solver
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/vnfplace/vnfplace/messages"
+	"github.com/vnfplace/vnfplace/solver/highs"
+)
+
+// Method is a way to solve a batch.
+type Method string
+
+const (
+	// MethodAuto is exact and fast: a search in Go, then HiGHS for what is left.
+	MethodAuto Method = "auto"
+	// MethodReference is the paper's layered-graph model on HiGHS.
+	MethodReference Method = "reference"
+	// MethodGreedy is the heuristic of section 6.8.
+	MethodGreedy Method = "greedy"
+)
+
+// Engine solves integer programmes, as [highs.Engine] does.
+type Engine interface {
+	// Load prepares the engine. It is called often, and should work only once.
+	Load(context.Context) error
+	// Solve maximises a model, and returns by the deadline in the options.
+	Solve(context.Context, *highs.Model, highs.Options) (highs.Result, error)
+}
+
+var sharedEngine highs.Engine
+
+// Config sets up a [Solver]. The zero value is a good default.
+type Config struct {
+	// Method is auto if empty.
+	Method Method
+	// TimeLimit bounds a whole solve, less loading the engine; 2 s if 0.
+	TimeLimit time.Duration
+	// PreferenceGap is the share of the preference, from 0 to 1, that a solve
+	// may give up in order to end sooner. Accepted weight is never given up.
+	PreferenceGap float64
+	// Engine is the process's one HiGHS if nil.
+	Engine Engine
+	// Logger hears of trouble with the engine; nobody does if nil.
+	Logger *slog.Logger
+}
+
+// Solver solves batches. It is safe for concurrent use.
+type Solver struct {
+	config      Config
+	engineNoted sync.Once
+}
+
+// New checks the configuration and fills in its defaults.
+func New(c Config) (*Solver, error) {
+	c.Method, c.TimeLimit = cmp.Or(c.Method, MethodAuto), cmp.Or(c.TimeLimit, 2*time.Second)
+	switch {
+	case c.Method != MethodAuto && c.Method != MethodReference && c.Method != MethodGreedy:
+		return nil, fmt.Errorf("method %q must be auto, reference or greedy", c.Method)
+	case c.TimeLimit < 0:
+		return nil, fmt.Errorf("time limit %v must be above 0", c.TimeLimit)
+	case !(c.PreferenceGap >= 0 && c.PreferenceGap <= 1):
+		return nil, fmt.Errorf("preference gap %v must be from 0 to 1", c.PreferenceGap)
+	}
+	if c.Engine == nil {
+		c.Engine = &sharedEngine
+	}
+	if c.Logger == nil {
+		c.Logger = slog.New(slog.DiscardHandler)
+	}
+	return &Solver{config: c}, nil
+}
+
+// Warm loads the engine now, not in the first solve that needs it. An error says
+// how to mend the cause; until then auto goes on with its own search, and
+// reference fails.
+func (s *Solver) Warm(ctx context.Context) error {
+	if s.config.Method == MethodGreedy {
+		return nil
+	}
+	return s.config.Engine.Load(ctx)
+}
+
+// Snapshot is the state that a batch is solved against.
+type Snapshot struct {
+	Network *Network
+	Policy  messages.Policy
+	// Usage is what is already booked. It may be above a limit, or name what
+	// the network no longer has.
+	Usage messages.Usage
+}
+
+// Status says how much is known of a plan.
+type Status string
+
+const (
+	// StatusOptimal is for a plan that is proven best, in weight exactly and in
+	// preference to a millionth.
+	StatusOptimal Status = "optimal"
+	// StatusFeasible is for a plan that keeps every limit, and may not be best.
+	StatusFeasible Status = "feasible"
+)
+
+// Plan is the verified answer to a batch.
+type Plan struct {
+	Status Status `json:"status"`
+	// AcceptedWeight is the sum of the accepted requests' priority weights, and
+	// no plan has more than WeightBound.
+	AcceptedWeight int `json:"accepted_weight"`
+	WeightBound    int `json:"accepted_weight_bound"`
+	// Preference is the sum of the placed VNFs' grades, and no plan with as much
+	// weight has more than PreferenceBound.
+	Preference      float64 `json:"preference"`
+	PreferenceBound float64 `json:"preference_bound"`
+	// SolveMS is the time taken, less loading the engine.
+	SolveMS float64 `json:"solve_ms"`
+	// Decisions has one for each request, in order.
+	Decisions []messages.Decision `json:"decisions"`
+	// Waiting lists the rejected requests with a wait_s that lack only free
+	// capacity or bandwidth.
+	Waiting []string `json:"-"`
+	// Reproducible says that the solve ended before its time limit, so that the
+	// same input gives the same plan.
+	Reproducible bool `json:"-"`
+}
+
+// Solve places a batch, whose ids must be distinct. A faulty request gets an
+// invalid decision. At the time limit it returns the best plan so far, and when
+// ctx ends an error.
+func (s *Solver) Solve(ctx context.Context, snapshot Snapshot, requests []messages.Request) (Plan, error) {
+	return s.plan(ctx, snapshot, requests, (*run).solve)
+}
+
+// Repair mends decisions that were made against an older snapshot. It keeps the
+// placements that still fit, unless it soon finds better, and tries the other
+// requests again. It takes milliseconds where Solve may take its whole limit.
+func (s *Solver) Repair(ctx context.Context, snapshot Snapshot, requests []messages.Request, earlier []messages.Decision) (Plan, error) {
+	return s.plan(ctx, snapshot, requests, func(r *run) error {
+		r.repair(earlier)
+		return nil
+	})
+}
+
+func (s *Solver) plan(ctx context.Context, snapshot Snapshot, requests []messages.Request, method func(*run) error) (Plan, error) {
+	began := time.Now()
+	if err := checkBatch(snapshot, requests); err != nil {
+		return Plan{}, err
+	}
+	r := s.newRun(ctx, began, snapshot, requests)
+	if err := cmp.Or(method(r), ctx.Err()); err != nil {
+		return Plan{}, err
+	}
+	plan := r.conclude()
+	if err := verify(snapshot, requests, plan.Decisions); err != nil {
+		return Plan{}, fmt.Errorf("the plan failed verification, which is a bug: %w", err)
+	}
+	plan.SolveMS = float64(time.Since(began)-r.loading) / float64(time.Millisecond)
+	return plan, nil
+}
+
+func checkBatch(snapshot Snapshot, requests []messages.Request) error {
+	if snapshot.Network == nil {
+		return errors.New("the snapshot has no network")
+	}
+	if len(requests) > messages.MaxBatchSize {
+		return fmt.Errorf("a batch of %d requests is above the limit of %d", len(requests), messages.MaxBatchSize)
+	}
+	seen := make(map[string]bool, len(requests))
+	for i := range requests {
+		if id := requests[i].ID; seen[id] && id != "" {
+			return fmt.Errorf("the batch repeats the id %q", id)
+		}
+		seen[requests[i].ID] = true
+	}
+	return snapshot.Policy.Validate()
+}
