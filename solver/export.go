@@ -15,10 +15,11 @@ import (
 // WriteLP writes the paper's model of a batch in the CPLEX LP format, for other
 // solvers. Its objective is W times the accepted weight plus the preference; a
 // comment gives W and says what the names stand for.
-func (s *Solver) WriteLP(ctx context.Context, w io.Writer, snapshot Snapshot, requests []messages.Request) error {
+func WriteLP(ctx context.Context, w io.Writer, snapshot Snapshot, requests []messages.Request) error {
 	if err := checkBatch(snapshot, requests); err != nil {
 		return err
 	}
+	s := &Solver{config: Config{TimeLimit: time.Minute}}
 	m, factor, err := s.newRun(ctx, time.Now(), snapshot, requests).paperModel()
 	if err != nil {
 		return err

@@ -1,4 +1,6 @@
 package main
 
 // solveCommands need no broker.
-type solveCommands struct{}
+type solveCommands struct {
+	Solve solveCommand `cmd:"" help:"Place one batch from a scenario file, with no broker."`
+}

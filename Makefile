@@ -1,0 +1,43 @@
+export CGO_ENABLED := 0
+
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+LINTER_VERSION := v2.15.0
+LINTER := bin/golangci-lint-$(LINTER_VERSION)
+
+.PHONY: run build engine test test-browser test-deploy lint bench soak dist clean
+
+run: build
+	@bin/vnfplace demo
+
+# Without npm the binary is built without HiGHS, and goes on with its own search.
+build:
+	@if go run ./solver/highs/fetch; then tags=embedhighs; else echo "Building without HiGHS." >&2; fi; \
+	go build -tags "$$tags" -ldflags "-X main.version=$(VERSION)" -o bin/vnfplace ./cmd/vnfplace
+
+engine:
+	@go run ./solver/highs/fetch
+
+test: engine
+	go test -tags embedhighs ./...
+
+# Needs Chromium on the PATH.
+test-browser: engine
+	go test -tags embedhighs,browser ./internal/web/...
+
+test-deploy:
+	cd deploy/check && go test ./...
+
+lint: $(LINTER)
+	go vet -tags browser ./...
+	$(LINTER) run ./...
+	cd deploy/check && go vet ./... && ../../$(LINTER) run ./...
+
+$(LINTER):
+	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)
+	mv bin/golangci-lint $@
+
+dist: engine
+	VERSION=$(VERSION) deploy/dist.sh
+
+clean:
+	rm -rf bin dist solver/highs/highs.wasm solver/highs/highs.LICENSE
