@@ -53,3 +53,11 @@ func Transient(err error) bool {
 		errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrNoStreamResponse) ||
 		errors.Is(err, nats.ErrConnectionReconnecting) || errors.Is(err, nats.ErrReconnectBufExceeded)
 }
+
+// WrongSequence reports whether a guarded write was refused because another
+// came first. A replicated stream has a second code for it.
+func WrongSequence(err error) bool {
+	const whileReplicating = 10164
+	var api *jetstream.APIError
+	return errors.As(err, &api) && (api.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence || api.ErrorCode == whileReplicating)
+}

@@ -1,0 +1,119 @@
+package broker
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// MaxBody returns the size of the largest body that leaves room for headers.
+func MaxBody(nc *nats.Conn) int {
+	const usual, headers = 1 << 20, 4 << 10
+	if limit := int(nc.MaxPayload()); limit > 2*headers {
+		return min(limit, usual) - headers
+	}
+	return usual - headers
+}
+
+// Query selects stored messages: either a run from Seq, or the last of each of
+// some subjects.
+type Query struct {
+	Seq      uint64 `json:"seq,omitempty"`
+	Subject  string `json:"next_by_subj,omitempty"`
+	Batch    int    `json:"batch,omitempty"`
+	MaxBytes int    `json:"max_bytes,omitempty"`
+
+	LastOf []string `json:"multi_last,omitempty"`
+	UpTo   uint64   `json:"up_to_seq,omitempty"`
+}
+
+// Get answers a query from any one replica, in the stream's order.
+//
+// The ledger takes an absent message as a fact, so an answer must be whole or
+// an error. The iterators of jetstreamext cannot promise that: they end quietly
+// on a time-out, and do not notice a message that was dropped on the way.
+func Get(ctx context.Context, nc *nats.Conn, stream string, query Query) ([]*jetstream.RawStreamMsg, error) {
+	ctx, cancel := context.WithTimeout(ctx, CallTimeout)
+	defer cancel()
+	request, err := json.Marshal(query)
+	if err != nil {
+		return nil, err
+	}
+	answers, err := nc.SubscribeSync(nc.NewInbox())
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = answers.Unsubscribe() }()
+	if err := nc.PublishRequest("$JS.API.DIRECT.GET."+stream, answers.Subject, request); err != nil {
+		return nil, err
+	}
+	var found []*jetstream.RawStreamMsg
+	for previous := uint64(0); ; {
+		msg, err := answers.NextMsgWithContext(ctx)
+		if err != nil {
+			return nil, fmt.Errorf("reading %s: %w", stream, err)
+		}
+		stored, status := storedMessage(msg), msg.Header.Get("Status")
+		switch {
+		case stored == nil && status == "404" && previous == 0:
+			return nil, nil
+		case stored == nil && status != "204":
+			return nil, fmt.Errorf("reading %s: %s %s", stream, status, msg.Header.Get("Description"))
+		case lastValue(msg, jetstream.LastSequenceHeader) != strconv.FormatUint(previous, 10):
+			return nil, fmt.Errorf("reading %s: part of the answer was lost", stream)
+		case stored == nil:
+			return found, nil
+		}
+		found, previous = append(found, stored), stored.Sequence
+	}
+}
+
+// storedMessage returns nil for a status line.
+func storedMessage(msg *nats.Msg) *jetstream.RawStreamMsg {
+	seq, seqErr := strconv.ParseUint(lastValue(msg, jetstream.SequenceHeader), 10, 64)
+	at, timeErr := time.Parse(time.RFC3339Nano, lastValue(msg, "Nats-Time-Stamp"))
+	if errors.Join(seqErr, timeErr) != nil {
+		return nil
+	}
+	return &jetstream.RawStreamMsg{Subject: lastValue(msg, jetstream.SubjectHeader), Sequence: seq, Header: msg.Header, Data: msg.Data, Time: at}
+}
+
+// lastValue is the server's value of a header, which follows any that the
+// publisher set under the same name.
+func lastValue(msg *nats.Msg, name string) string {
+	values := msg.Header.Values(name)
+	if len(values) == 0 {
+		return ""
+	}
+	return values[len(values)-1]
+}
+
+// LastSeq asks the stream's leader, which is never stale, for the sequence of
+// the last message on a subject. It is 0 where there is none.
+func LastSeq(ctx context.Context, nc *nats.Conn, stream, subject string) (uint64, error) {
+	ctx, cancel := context.WithTimeout(ctx, CallTimeout)
+	defer cancel()
+	reply, err := nc.RequestWithContext(ctx, "$JS.API.STREAM.MSG.GET."+stream, fmt.Appendf(nil, `{"last_by_subj":%q}`, subject))
+	if err != nil {
+		return 0, fmt.Errorf("reading %s: %w", stream, err)
+	}
+	var answer struct {
+		Error   *jetstream.APIError `json:"error"`
+		Message struct {
+			Seq uint64 `json:"seq"`
+		} `json:"message"`
+	}
+	if err := json.Unmarshal(reply.Data, &answer); err != nil {
+		return 0, fmt.Errorf("reading %s: %w", stream, err)
+	}
+	if answer.Error != nil && answer.Error.ErrorCode != jetstream.JSErrCodeMessageNotFound {
+		return 0, fmt.Errorf("reading %s: %w", stream, answer.Error)
+	}
+	return answer.Message.Seq, nil
+}

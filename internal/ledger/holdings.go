@@ -1,0 +1,98 @@
+package ledger
+
+import (
+	"container/heap"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+)
+
+// Holdings is the part of the fold that grows with the reservations: which ids
+// are live, and when each expires. Workers do without it.
+type Holdings struct {
+	live     map[string]*holding
+	expiries expiries
+}
+
+type holding struct {
+	Hold
+	index int // in expiries, where it has an expiry
+}
+
+// Apply folds the next record.
+func (h *Holdings) Apply(r *Record) error {
+	for _, hold := range r.Reserved {
+		if h.Has(hold.ID) {
+			return fmt.Errorf("commit %d books request %q, which is booked already", r.Number, hold.ID)
+		}
+		h.add(hold)
+	}
+	for _, id := range r.Ended {
+		if !h.Has(id) {
+			return fmt.Errorf("commit %d frees request %q, which is not booked", r.Number, id)
+		}
+		h.remove(id)
+	}
+	return nil
+}
+
+// Has reports whether an id's reservation is live.
+func (h *Holdings) Has(id string) bool { return h.live[id] != nil }
+
+// IDs returns the live ids in order.
+func (h *Holdings) IDs() []string { return slices.Sorted(maps.Keys(h.live)) }
+
+// Due returns up to limit ids whose time is up.
+func (h *Holdings) Due(now time.Time, limit int) []string {
+	var due []string
+	for next := []int{0}; len(next) > 0 && len(due) < limit; next = next[1:] {
+		if i := next[0]; i < len(h.expiries) && !h.expiries[i].ExpiresAt.After(now) {
+			due = append(due, h.expiries[i].ID)
+			next = append(next, 2*i+1, 2*i+2)
+		}
+	}
+	return due
+}
+
+func (h *Holdings) add(hold Hold) {
+	if h.live == nil {
+		h.live = map[string]*holding{}
+	}
+	held := &holding{Hold: hold}
+	h.live[hold.ID] = held
+	if !hold.ExpiresAt.IsZero() {
+		heap.Push(&h.expiries, held)
+	}
+}
+
+func (h *Holdings) remove(id string) {
+	if held := h.live[id]; held != nil && !held.ExpiresAt.IsZero() {
+		heap.Remove(&h.expiries, held.index)
+	}
+	delete(h.live, id)
+}
+
+// expiries is a heap with the earliest first.
+type expiries []*holding
+
+func (e expiries) Len() int           { return len(e) }
+func (e expiries) Less(i, j int) bool { return e[i].ExpiresAt.Before(e[j].ExpiresAt) }
+
+func (e expiries) Swap(i, j int) {
+	e[i], e[j] = e[j], e[i]
+	e[i].index, e[j].index = i, j
+}
+
+func (e *expiries) Push(x any) {
+	held := x.(*holding)
+	held.index = len(*e)
+	*e = append(*e, held)
+}
+
+func (e *expiries) Pop() any {
+	last := len(*e) - 1
+	held := (*e)[last]
+	(*e)[last], *e = nil, (*e)[:last]
+	return held
+}

@@ -1,0 +1,205 @@
+package ledger
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/vnfplace/vnfplace/messages"
+)
+
+var (
+	// ErrOverbooked is for a commit that would take a slot over its limit.
+	ErrOverbooked = errors.New("over the limit")
+	// ErrGap is for a record that does not follow the state: retention has
+	// trimmed those between, or the ledger is damaged.
+	ErrGap = errors.New("commits are missing")
+)
+
+// State is the ledger folded up to a sequence. Its size does not depend on the
+// number of reservations. The zero value is the empty ledger.
+type State struct {
+	// Seq and Number are those of the last record folded.
+	Seq, Number uint64
+	// Layout is nil until a substrate is put.
+	Layout *Layout
+	Usage  Amounts
+	// Live counts the reservations.
+	Live   int
+	Parked map[string]Parked
+	// Settled is the last request that a checkpoint covers. It and all before it
+	// are finished, though their decisions may have been trimmed.
+	Settled Input
+
+	// freedAt and retriedAt are the numbers of the last commit that made room,
+	// and of the last after which the parked requests were tried.
+	freedAt, retriedAt uint64
+	// sum is the part of the digest that covers Usage and Parked.
+	sum uint64
+}
+
+// Clone returns a state that can be folded further without changing s.
+func (s *State) Clone() *State {
+	clone := *s
+	clone.Usage, clone.Parked = maps.Clone(s.Usage), maps.Clone(s.Parked)
+	return &clone
+}
+
+// Apply folds the next record into the state, and checks every limit and the
+// record's digest. After an error the state is of no use.
+func (s *State) Apply(r *Record) error {
+	if err := s.apply(r); err != nil {
+		return fmt.Errorf("commit %d at sequence %d: %w", r.Number, r.Seq, err)
+	}
+	if s.Digest() != r.Digest {
+		return fmt.Errorf("commit %d at sequence %d was made from another state than the fold gives", r.Number, r.Seq)
+	}
+	return nil
+}
+
+func (s *State) apply(r *Record) error {
+	if r.Number != s.Number+1 {
+		return fmt.Errorf("%w after number %d", ErrGap, s.Number)
+	}
+	s.Seq, s.Number = r.Seq, r.Number
+	if layout := r.layout(); layout != nil {
+		s.Layout, s.freedAt = layout, r.Number
+	}
+	if r.Checkpoint != nil && r.Checkpoint.Covers.StoredAt.After(s.Settled.StoredAt) {
+		s.Settled = r.Checkpoint.Covers
+	}
+
+	s.retriedAt = max(s.retriedAt, r.Retried)
+	if len(s.Parked) == 0 {
+		s.retriedAt = s.freedAt
+	}
+	for _, decided := range r.Decided {
+		if parked, ok := s.Parked[decided.ID]; ok {
+			s.sum -= parked.hash()
+			delete(s.Parked, decided.ID)
+		}
+	}
+	for _, parked := range r.Parked {
+		s.park(parked)
+	}
+
+	for slot, amount := range Slots(r.Booked) {
+		if s.Layout == nil {
+			return fmt.Errorf("%s is booked before any substrate", slot)
+		}
+		if total, limit := s.book(slot, amount), s.Layout.Limit(slot); total > limit {
+			return fmt.Errorf("%w: %s would have %s booked of %s", ErrOverbooked, slot, total, limit)
+		}
+	}
+	for slot, amount := range Slots(r.Freed) {
+		if s.book(slot, -amount) < 0 {
+			return fmt.Errorf("more of %s is freed than was booked", slot)
+		}
+		s.freedAt = r.Number
+	}
+	s.Live += len(r.Reserved) - len(r.Ended)
+	return nil
+}
+
+func (s *State) book(slot Slot, amount messages.Fixed) messages.Fixed {
+	if s.Usage == nil {
+		s.Usage = Amounts{}
+	}
+	s.sum += hash(0, slot.Node, slot.Resource, slot.To) * uint64(amount)
+	return s.Usage.add(slot, amount)
+}
+
+func (s *State) park(parked Parked) {
+	if s.Parked == nil {
+		s.Parked = map[string]Parked{}
+	}
+	s.Parked[parked.ID] = parked
+	s.sum += parked.hash()
+}
+
+// Digest summarises the state. Each record holds the digest that it leads to,
+// so a snapshot that is wrong is noticed before anything is booked from it.
+func (s *State) Digest() uint64 {
+	var layout uint64
+	if s.Layout != nil {
+		layout = s.Layout.Number
+	}
+	digest := s.sum
+	for _, field := range []uint64{s.Number, layout, uint64(s.Live), s.freedAt, s.retriedAt, s.Settled.Seq} {
+		digest = mix(digest ^ field)
+	}
+	return digest
+}
+
+// RetryDue reports whether room has been made since the parked requests were
+// last tried.
+func (s *State) RetryDue() bool { return len(s.Parked) > 0 && s.freedAt > s.retriedAt }
+
+// SameRoom reports whether a plan made for one state is just as right for the
+// other.
+func (s *State) SameRoom(other *State) bool {
+	return s == other || s.SameLayout(other) && maps.Equal(s.Usage, other.Usage)
+}
+
+// SameLayout reports whether no substrate was put between the two states.
+func (s *State) SameLayout(other *State) bool { return s.Layout == other.Layout }
+
+// Forgot reports whether a request is so old that the absence of its decision
+// means nothing. Only a process that slept past the horizon still holds one.
+func (s *State) Forgot(request Input) bool {
+	return request.Seq <= s.Settled.Seq && !request.StoredAt.After(s.Settled.StoredAt)
+}
+
+// Queue returns the parked requests whose deadline is after now, by priority
+// and then age.
+func (s *State) Queue(now time.Time) []Parked {
+	queue := s.parkedWhere(func(p Parked) bool { return p.Deadline.After(now) })
+	slices.SortStableFunc(queue, func(a, b Parked) int {
+		return cmp.Compare(s.Layout.Policy.Priorities[b.Priority], s.Layout.Policy.Priorities[a.Priority])
+	})
+	return queue
+}
+
+// Overdue returns the other parked requests, by age.
+func (s *State) Overdue(now time.Time) []Parked {
+	return s.parkedWhere(func(p Parked) bool { return !p.Deadline.After(now) })
+}
+
+func (s *State) parkedWhere(keep func(Parked) bool) []Parked {
+	var kept []Parked
+	for _, parked := range s.Parked {
+		if keep(parked) {
+			kept = append(kept, parked)
+		}
+	}
+	slices.SortFunc(kept, func(a, b Parked) int { return cmp.Compare(a.Seq, b.Seq) })
+	return kept
+}
+
+func (p Parked) hash() uint64 {
+	return hash(mix(p.Seq)^uint64(p.Deadline.UnixNano()), p.ID, p.Digest, p.Priority)
+}
+
+// hash is FNV-1a, spelt out because stored digests depend on it. The result is
+// odd, so that no change of a single amount leaves the sum as it was.
+func hash(seed uint64, texts ...string) uint64 {
+	const offset, prime = 14695981039346656037, 1099511628211
+	h := offset ^ seed
+	for _, text := range texts {
+		for i := range len(text) {
+			h = (h ^ uint64(text[i])) * prime
+		}
+		h = (h ^ 0xff) * prime
+	}
+	return mix(h) | 1
+}
+
+// mix is the finaliser of SplitMix64.
+func mix(x uint64) uint64 {
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
