@@ -22,7 +22,7 @@ type importCommand struct {
 	Capacity  string   `placeholder:"cpu=100" help:"Capacity of each data centre: an amount of cpu, or RESOURCE=AMOUNT with commas."`
 	Price     *float64 `placeholder:"1" help:"Price of a unit at each data centre."`
 	Bandwidth float64  `default:"10000" help:"Mbit/s of the links for which the file gives none."`
-	Latency   *float64 `placeholder:"MS" help:"Latency of the links of unknown length (default: the median of the others)."`
+	Latency   *float64 `placeholder:"MS" help:"Latency of the links of unknown length (default: estimated)."`
 }
 
 func (*importCommand) Help() string {

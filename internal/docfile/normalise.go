@@ -31,6 +31,11 @@ type cleanWriter struct {
 func (w *cleanWriter) raw(text string) { w.json = append(w.json, text...) }
 
 func (w *cleanWriter) quote(text string) {
+	// Most text needs no escapes, and "AT&T" reads better without.
+	if !strings.ContainsFunc(text, func(c rune) bool { return c < ' ' || c == '"' || c == '\\' }) {
+		w.json = append(append(append(w.json, '"'), text...), '"')
+		return
+	}
 	quoted, _ := json.Marshal(text) // A string always encodes.
 	w.json = append(w.json, quoted...)
 }

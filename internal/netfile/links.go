@@ -54,12 +54,9 @@ func (g *graph) links(nodes []messages.Node, index map[string]int, defaults Defa
 	for i, bundle := range bundles {
 		joined[i] = join(bundle, func(text string) { guesses.about("link", text, bundle[0].name(nodes)) })
 	}
-	latency := fallbackLatency(joined, defaults)
+	estimateLatencies(joined, nodes, defaults.LatencyMS)
 	links := make([]messages.Link, len(joined))
 	for i, e := range joined {
-		if !e.latency.known {
-			e.latency = latency
-		}
 		if !e.bandwidth.known {
 			lacking := "without a bandwidth"
 			if e.bandwidth.guess != "" {
@@ -160,23 +157,4 @@ func parallel(edges []edge) edge {
 		}
 	}
 	return merged
-}
-
-// fallbackLatency is that of the links whose length is unknown.
-func fallbackLatency(edges []edge, defaults Defaults) figure {
-	var known []float64
-	for _, e := range edges {
-		if e.latency.amount > 0 {
-			known = append(known, e.latency.amount)
-		}
-	}
-	slices.Sort(known)
-	ms, source := 1.0, ""
-	switch {
-	case defaults.LatencyMS != nil:
-		ms = *defaults.LatencyMS
-	case len(known) > 0:
-		ms, source = known[len(known)/2], "the others' median, "
-	}
-	return figure{amount: ms, guess: fmt.Sprintf("of unknown length, given %sa latency of %v ms (--latency)", source, rounded(ms))}
 }

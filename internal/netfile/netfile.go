@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -26,8 +27,7 @@ import (
 type Defaults struct {
 	// BandwidthMbps is topology.DefaultBandwidthMbps if zero.
 	BandwidthMbps float64
-	// LatencyMS is for links of unknown length. If nil, they get the median of
-	// the other links.
+	// LatencyMS is for links of unknown length. If nil, it is estimated.
 	LatencyMS *float64
 }
 
@@ -60,7 +60,7 @@ func Import(name string, data []byte, defaults Defaults) (messages.Substrate, []
 	if s.Name = tidyName(g.name); s.Name == "" && filepath.Ext(name) != "" {
 		s.Name = tidyName(strings.TrimSuffix(filepath.Base(name), filepath.Ext(name)))
 	}
-	return s, guesses.lines(), nil
+	return s, guesses.lines(len(s.Links)), nil
 }
 
 func (g *graph) substrate(defaults Defaults, guesses *notes) (messages.Substrate, error) {
@@ -168,18 +168,23 @@ func attribute(key, text string, at textfile.Place) docfile.Value {
 }
 
 // stated returns the first of the attributes that says anything, or nil.
-// Exporters write words such as None for a value that they lack.
 func stated(v *docfile.Value, keys ...string) *docfile.Value {
 	for _, key := range keys {
-		if found := v.Field(key); found != nil && found.IsScalar() {
-			switch strings.TrimSpace(found.Text) {
-			case "", "?", "None", "null", "NaN", "NAN", "nan", "n/a", "N/A":
-			default:
-				return found
-			}
+		if found := ifStated(v.Field(key)); found != nil {
+			return found
 		}
 	}
 	return nil
+}
+
+// noValue lists what exporters write for a value that they lack.
+var noValue = []string{"", "?", "None", "null", "NaN", "NAN", "nan", "n/a", "N/A"}
+
+func ifStated(v *docfile.Value) *docfile.Value {
+	if v == nil || !v.IsScalar() || slices.Contains(noValue, strings.TrimSpace(v.Text)) {
+		return nil
+	}
+	return v
 }
 
 // textOf is stated, as tidy text that is empty if there is none.

@@ -108,6 +108,12 @@ func TestEveryGuessIsNoted(t *testing.T) {
 				"a capacity of 0, taken as unknown, given 10000 Mbit/s", "read from a label", "taken to be in service",
 			},
 		},
+		"a junction on the date line": {
+			gml: `node [ id 0 label "a" lat 0 lon 170 ] node [ id 1 label "b" ] node [ id 2 label "c" lat 0 lon -170 ]
+				edge [ source 0 target 1 ] edge [ source 1 target 2 ]`,
+			want:  "a|b|c|a-b 5.56 10000|b-c 5.56 10000|",
+			notes: []string{"all 2 links of unknown length, with latency estimated"},
+		},
 		"a drawing, and defaults": {
 			gml:      `node [ id 0 lat 200 lon 300 ] node [ id 1 lat 10 lon 20 ] edge [ source 0 target 1 ] edge [ source 0 target 1 ]`,
 			defaults: Defaults{BandwidthMbps: 40, LatencyMS: new(7.0)},

@@ -107,7 +107,7 @@ func (g *graph) locate(nodes []messages.Node, guesses *notes) error {
 		node := &g.nodes[i]
 		lat, lon := stated(node, "latitude", "lat"), stated(node, "longitude", "lon", "lng", "long")
 		if pos := node.Field("pos"); lat == nil && pos != nil && pos.Kind == docfile.List && len(pos.Items) == 2 {
-			lon, lat, fromPos = &pos.Items[0], &pos.Items[1], true
+			lon, lat, fromPos = ifStated(&pos.Items[0]), ifStated(&pos.Items[1]), true
 		}
 		if lat == nil || lon == nil {
 			continue

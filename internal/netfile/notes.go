@@ -29,21 +29,24 @@ func (n *notes) about(noun, text, subject string) {
 	(*n)[i].subjects = append((*n)[i].subjects, subject)
 }
 
-func (n *notes) lines() []string {
+func (n *notes) lines(links int) []string {
 	lines := make([]string, len(*n))
 	for i, note := range *n {
-		lines[i] = note.String()
+		lines[i] = note.line(links)
 	}
 	return lines
 }
 
-func (n note) String() string {
+func (n note) line(links int) string {
 	if n.noun == "" {
 		return n.text
 	}
 	count, noun := len(n.subjects), n.noun
 	if count > 1 {
 		noun += "s"
+	}
+	if n.noun == "link" && count == links && count > 1 {
+		return fmt.Sprintf("all %d links %s", count, n.text)
 	}
 	list := strings.Join(n.subjects[:min(count, maxSubjects)], "; ")
 	if count > maxSubjects {
