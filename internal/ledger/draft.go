@@ -30,8 +30,10 @@ const (
 type Draft struct {
 	// Record may be given a Solve and Retried; the methods fill in the rest.
 	Record Record
-	// Decisions are those that the draft holds.
+	// Decisions are those of Record.Decided, and Reports counts the messages for
+	// the invalid subject.
 	Decisions []messages.Decision
+	Reports   int
 
 	base          *State
 	ns            messages.Namespace
@@ -145,6 +147,7 @@ func (d *Draft) Report(input Input, detail string) error {
 	d.add(invalidSubject, data)
 	d.add(reportedSubject(input), nil)
 	d.Dismiss(input)
+	d.Reports++
 	return nil
 }
 

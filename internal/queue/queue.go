@@ -57,6 +57,17 @@ func NewBatch(entries []Entry) Batch {
 	return Batch{fmt.Sprintf("%d-%d-%s", first, len(entries), rand.Text()[:8]), entries}
 }
 
+// LoggedIDs returns the ids of the first requests, which is all of them in a
+// batch of a usual size.
+func (b *Batch) LoggedIDs() []string {
+	const most = 64
+	ids := make([]string, min(len(b.Entries), most))
+	for i := range ids {
+		ids[i] = b.Entries[i].ID
+	}
+	return ids
+}
+
 // Store returns once the server holds the batch. One that is too large for a
 // message even when compressed is stored as halves.
 func (q Queue) Store(ctx context.Context, batch Batch) error {

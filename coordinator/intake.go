@@ -1,0 +1,187 @@
+package coordinator
+
+import (
+	"context"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/vnfplace/vnfplace/internal/broker"
+	"github.com/vnfplace/vnfplace/internal/crashpoint"
+	"github.com/vnfplace/vnfplace/internal/ledger"
+	"github.com/vnfplace/vnfplace/internal/queue"
+)
+
+const (
+	pullSize = 256
+	// tick is how late an expiry or a deadline may be.
+	tick = 100 * time.Millisecond
+)
+
+// pull feeds the inbox until ctx ends, and closes it.
+func (c *Coordinator) pull(ctx context.Context, inbox chan<- jetstream.Msg) error {
+	defer close(inbox)
+	for ctx.Err() == nil {
+		if err := c.persist(ctx, "reading requests", func() error {
+			return c.puller.Pull(ctx, pullSize, func(msg jetstream.Msg) {
+				select {
+				case inbox <- msg:
+				case <-ctx.Done():
+					_ = msg.Nak() // It comes back anyway, only later.
+				}
+			})
+		}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// intake handles the request stream in its order, on one goroutine. Nothing is
+// acknowledged before its effect is stored.
+type intake struct {
+	*Coordinator
+	writer *ledger.Writer
+
+	hand hand
+	// held are the messages of the entries in hand, and wait ends their wait.
+	held   []jetstream.Msg
+	wait   <-chan time.Time
+	beatAt time.Time
+	// notices are the releases and unusable messages not yet committed.
+	notices []notice
+	wokeFor uint64
+	wokeAt  time.Time
+}
+
+func (in *intake) run(stop context.Context, inbox <-chan jetstream.Msg) error {
+	ctx, cancel := broker.WithGrace(stop)
+	defer cancel()
+	ticker := time.NewTicker(tick)
+	defer ticker.Stop()
+	for {
+		var err error
+		select {
+		case msg, open := <-inbox:
+			if !open {
+				return in.finish(ctx)
+			}
+			if err = in.take(ctx, msg); err == nil {
+				err = in.takeArrived(ctx, inbox)
+			}
+		case <-in.wait:
+			// What has arrived may fill the batch, so that a backlog never leaves
+			// in short ones however brief the wait.
+			waited := in.wait
+			if err = in.takeArrived(ctx, inbox); err == nil && in.wait == waited {
+				err = in.storeHand(ctx)
+			}
+		case <-ticker.C:
+			in.beat()
+			err = in.keepTime(ctx)
+			in.writer.KeepSnapshot(ctx, false)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (in *intake) finish(ctx context.Context) error {
+	in.running.Store(false)
+	if err := in.storeHand(ctx); err != nil {
+		return err
+	}
+	in.writer.KeepSnapshot(ctx, true)
+	return in.config.Conn.FlushTimeout(time.Second)
+}
+
+// takeArrived takes what is in the inbox now, and commits its releases together.
+func (in *intake) takeArrived(ctx context.Context, inbox <-chan jetstream.Msg) error {
+	for range len(inbox) {
+		if err := in.take(ctx, <-inbox); err != nil {
+			return err
+		}
+	}
+	return in.commitNotices(ctx)
+}
+
+func (in *intake) take(ctx context.Context, msg jetstream.Msg) error {
+	meta, err := msg.Metadata()
+	if err != nil {
+		in.log.Warn("ignoring a message that did not come from the request stream", "error", err)
+		return nil
+	}
+	input := ledger.Input{Seq: meta.Sequence.Stream, StoredAt: meta.Timestamp.UTC()}
+	if msg.Subject() == in.config.Namespace.Releases() {
+		n := readRelease(input, msg)
+		in.notices = append(in.notices, n)
+		// What follows the release should find the room that it makes.
+		if in.hand.has(n.ID) {
+			return in.storeHand(ctx)
+		}
+		return nil
+	}
+
+	entry := readRequest(input, msg.Data())
+	switch {
+	case entry.ID == "":
+		in.notices = append(in.notices, notice{Input: input, problem: entry.Problem, msg: msg})
+		return nil
+	case entry.Request == nil && !in.hand.has(entry.ID):
+		// It neither waits nor takes a place. It still goes through the queue, so
+		// that it cannot take its id from a request that came before it.
+		return in.store(ctx, []queue.Entry{entry}, []jetstream.Msg{msg})
+	}
+	if len(in.held) == 0 {
+		in.wait, in.beatAt = time.After(in.config.BatchWait), time.Now()
+	}
+	in.hand.add(entry)
+	in.held = append(in.held, msg)
+	if in.hand.full(in.config.BatchSize) {
+		return in.storeHand(ctx)
+	}
+	return nil
+}
+
+// storeHand first frees all that was due to be freed before the batch.
+func (in *intake) storeHand(ctx context.Context) error {
+	if err := in.commitNotices(ctx); err != nil || len(in.held) == 0 {
+		return err
+	}
+	if err := in.keepTime(ctx); err != nil {
+		return err
+	}
+	if err := in.store(ctx, in.hand.entries, in.held); err != nil {
+		return err
+	}
+	in.metrics.Batched(in.hand.requests, in.config.BatchSize)
+	in.hand, in.held, in.wait = hand{}, nil, nil
+	return nil
+}
+
+func (in *intake) store(ctx context.Context, entries []queue.Entry, msgs []jetstream.Msg) error {
+	batch := queue.NewBatch(entries)
+	crashpoint.Reach(in.config.Namespace, crashpoint.BatchFormed)
+	if err := in.persist(ctx, "storing a batch", func() error { return in.queue.Store(ctx, batch) }); err != nil {
+		return err
+	}
+	crashpoint.Reach(in.config.Namespace, crashpoint.BatchStored)
+	for _, msg := range msgs {
+		_ = msg.Ack() // If it is lost, the ledger knows the request when it comes again.
+	}
+	in.batches.Add(1)
+	in.log.Debug("stored a batch", "batch", batch.ID, "requests", batch.LoggedIDs())
+	return nil
+}
+
+// beat keeps the requests in hand from being delivered again during a long wait.
+func (in *intake) beat() {
+	if time.Since(in.beatAt) < in.puller.Heartbeat() {
+		return
+	}
+	in.beatAt = time.Now()
+	for _, msg := range in.held {
+		_ = msg.InProgress() // The hand drops a second delivery.
+	}
+}

@@ -1,0 +1,196 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+
+	"github.com/vnfplace/vnfplace/internal/broker"
+	"github.com/vnfplace/vnfplace/internal/crashpoint"
+	"github.com/vnfplace/vnfplace/internal/ledger"
+	"github.com/vnfplace/vnfplace/internal/metrics"
+	"github.com/vnfplace/vnfplace/internal/queue"
+	"github.com/vnfplace/vnfplace/messages"
+	"github.com/vnfplace/vnfplace/solver"
+)
+
+// job takes one batch from solving to its last commit.
+//
+// Workers solve side by side, each against the state that it last saw, and then
+// take turns to commit. A plan that the ledger has overtaken is repaired and
+// not solved again, since with a busy pool that is every plan.
+type job struct {
+	*Worker
+	life    lifetime
+	log     *slog.Logger
+	batch   *queue.Batch
+	planner *planner
+
+	// entries are those that are not committed yet.
+	entries []queue.Entry
+	// answers is the plan for the open entries, and holds for the state planned.
+	answers map[string]answer
+	planned *ledger.State
+	solve   *ledger.Solve
+
+	accepted, rejected, parked int
+}
+
+func (w *Worker) newJob(life lifetime, log *slog.Logger, batch *queue.Batch, p *planner) *job {
+	return &job{Worker: w, life: life, log: log, batch: batch, planner: p, entries: slices.Clone(batch.Entries)}
+}
+
+func (j *job) run() error {
+	facts, err := j.look(j.life.solving)
+	if err != nil {
+		return err
+	}
+	// Room that was freed goes to the requests that have waited for it.
+	if j.retryIsDue(len(j.entries) == 0) {
+		if err := j.retryParked(j.life, j.log); err != nil {
+			return err
+		}
+		if facts, err = j.look(j.life.solving); err != nil {
+			return err
+		}
+	}
+	if err := j.plan(j.life.solving, facts); err != nil {
+		return err
+	}
+	crashpoint.Reach(j.config.Namespace, crashpoint.BatchSolved)
+
+	defer j.writer.EndTurn()
+	for conflicts := 0; len(j.entries) > 0; {
+		err := j.commitNext(j.life.committing)
+		if errors.Is(err, ledger.ErrConflict) {
+			err = broker.Pause(j.life.committing, conflicts)
+			conflicts++
+		}
+		if err != nil {
+			return err
+		}
+	}
+	j.report()
+	return nil
+}
+
+// look brings the state up to date, with the facts on the remaining entries.
+func (j *job) look(ctx context.Context) (ledger.Facts, error) {
+	var query ledger.Query
+	for _, entry := range j.entries {
+		query.Requests = append(query.Requests, entry.ID)
+		query.Reports = append(query.Reports, inputOf(&entry))
+	}
+	facts, err := j.writer.Look(ctx, query)
+	if err == nil && j.writer.State().Layout == nil {
+		err = ledger.ErrNoSubstrate
+	}
+	return facts, err
+}
+
+// plan makes the answers right for the current state, with the least work.
+func (j *job) plan(ctx context.Context, facts ledger.Facts) error {
+	state := j.writer.State()
+	var requests []messages.Request
+	var seqs []uint64
+	var earlier []messages.Decision
+	for entry, standing := range triage(state, facts, j.entries) {
+		if standing == open {
+			requests, seqs = append(requests, *entry.Request), append(seqs, entry.Seq)
+			if answer, ok := j.answers[entry.ID]; ok {
+				earlier = append(earlier, answer.decision)
+			}
+		}
+	}
+	switch {
+	case len(requests) == 0:
+		j.answers, j.solve = nil, nil
+		return nil
+	case len(earlier) < len(requests) || !j.planned.SameLayout(state):
+		earlier = nil
+	case len(earlier) == len(j.answers) && j.planned.SameRoom(state):
+		return nil
+	}
+
+	plan, err := j.planner.plan(ctx, state.Layout, state.Usage.Document(), requests, earlier)
+	if err != nil {
+		return err
+	}
+	j.answers, j.planned = answersOf(&plan), state
+	if earlier != nil {
+		j.solve.Repaired = true
+		j.metrics.Repaired()
+		return nil
+	}
+	j.solve = j.planner.record(j.batch.ID, state, &plan)
+	j.solve.Requests = seqs
+	j.observe(&plan)
+	return nil
+}
+
+func (w *Worker) observe(plan *solver.Plan) {
+	w.metrics.Solved(string(plan.Status), plan.SolveMS,
+		metrics.Objective{Value: float64(plan.AcceptedWeight), Bound: float64(plan.WeightBound)},
+		metrics.Objective{Value: plan.Preference, Bound: plan.PreferenceBound})
+}
+
+// commitNext commits as many of the entries as one commit holds.
+func (j *job) commitNext(ctx context.Context) error {
+	if err := j.writer.TakeTurn(ctx); err != nil {
+		return err
+	}
+	facts, err := j.look(ctx)
+	if err != nil {
+		return err
+	}
+	if err := j.plan(ctx, facts); err != nil {
+		return err
+	}
+	draft := j.writer.Draft(ledger.KindBatch, j.config.Now())
+	draft.Record.Solve = j.solve
+	done, err := draftEntries(draft, j.writer.State(), facts, j.entries, j.answers)
+	if err != nil {
+		return err
+	}
+	if !draft.Empty() {
+		if err := j.writer.Commit(ctx, draft); errors.Is(err, ledger.ErrOverbooked) {
+			return fmt.Errorf("%w: %w", errSolver, err)
+		} else if err != nil {
+			return err
+		}
+	}
+	j.count(draft)
+	for _, entry := range j.entries[:done] {
+		delete(j.answers, entry.ID)
+	}
+	j.entries, j.planned = j.entries[done:], j.writer.State()
+	if j.solve != nil && len(j.entries) > 0 {
+		j.solve.Part, j.solve.Requests = j.solve.Part+1, nil
+	}
+	return nil
+}
+
+func (j *job) count(draft *ledger.Draft) {
+	j.metrics.Committed(draft)
+	j.accepted += len(draft.Record.Reserved)
+	j.rejected += len(draft.Decisions) - len(draft.Record.Reserved)
+	j.parked += len(draft.Record.Parked)
+	if j.log.Enabled(j.life.committing, slog.LevelDebug) {
+		for _, d := range draft.Decisions {
+			j.log.Debug("decided", "request", d.RequestID, "accepted", d.Accepted, "reason", d.Reason, "detail", d.Detail)
+		}
+	}
+}
+
+func (j *job) report() {
+	if j.accepted+j.rejected+j.parked == 0 {
+		return
+	}
+	log := j.log
+	if j.solve != nil {
+		log = log.With("status", j.solve.Status, "solve_ms", j.solve.SolveMS, "repaired", j.solve.Repaired)
+	}
+	log.Info("committed a batch", "accepted", j.accepted, "rejected", j.rejected, "parked", j.parked, "requests", j.batch.LoggedIDs())
+}
