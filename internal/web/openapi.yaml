@@ -1,0 +1,449 @@
+openapi: 3.0.3
+info:
+  title: vnfplace
+  version: "1"
+  description: >-
+    Places chains of virtual network functions on data centres. The token is needed where
+    VNFPLACE_HTTP_TOKEN is set. A rejection is a result, and so has status 200.
+  license: {name: MIT}
+security: [{}, {token: []}]
+
+paths:
+  /v1/requests:
+    post:
+      operationId: submit
+      summary: Submit one request
+      description: Sending an id again books nothing more.
+      parameters:
+        - name: wait
+          in: query
+          description: Wait up to 30 s for the decision.
+          schema: {type: boolean, default: false}
+      requestBody:
+        required: true
+        description: At most 64 KiB.
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/Request"}
+      responses:
+        "200": {$ref: "#/components/responses/Decision"}
+        "202":
+          description: The request is stored, and its decision will be at Location.
+          headers:
+            Location: {required: true, schema: {type: string}}
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Receipt"}
+        "400": {$ref: "#/components/responses/BadInput"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/OtherSite"}
+        "409":
+          description: The id was decided for a request with different content.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Error"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/decisions/{id}:
+    parameters: [{$ref: "#/components/parameters/ID"}]
+    get:
+      operationId: getDecision
+      summary: The decision for a request
+      responses:
+        "200": {$ref: "#/components/responses/Decision"}
+        "400": {$ref: "#/components/responses/BadInput"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/OtherSite"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/reservations/{id}:
+    parameters: [{$ref: "#/components/parameters/ID"}]
+    get:
+      operationId: getReservation
+      summary: The latest event of a reservation
+      responses:
+        "200":
+          description: The event.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Reservation"}
+        "400": {$ref: "#/components/responses/BadInput"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/OtherSite"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+    delete:
+      operationId: release
+      summary: Give back what a request holds
+      description: A repeated or unknown release is harmless, and one may overtake its request.
+      responses:
+        "202":
+          description: The release is stored.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Receipt"}
+        "400": {$ref: "#/components/responses/BadInput"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/OtherSite"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/substrate:
+    get:
+      operationId: getSubstrate
+      summary: The substrate, its policy and its use
+      responses:
+        "200":
+          description: The current snapshot.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Snapshot"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/OtherSite"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/plans:
+    post:
+      operationId: plan
+      summary: Solve requests as one batch against the current snapshot, and book nothing
+      requestBody:
+        required: true
+        description: At most 1 MiB and 1,000 requests.
+        content:
+          application/json:
+            schema:
+              oneOf:
+                - $ref: "#/components/schemas/Request"
+                - {type: array, maxItems: 1000, items: {$ref: "#/components/schemas/Request"}}
+      responses:
+        "200":
+          description: What would be decided now.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Plan"}
+        "400": {$ref: "#/components/responses/BadInput"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/OtherSite"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/events:
+    get:
+      operationId: followEvents
+      summary: Server-sent events
+      description: >-
+        Each event's data is one line of JSON. `substrate` (a Snapshot, or null while there is none)
+        comes first and after each change of the substrate. `usage` (the usage and reservations of
+        a Snapshot) comes at most four times a second. `decision` and `reservation` carry those
+        documents, and their place in the ledger as the event's id.
+      parameters:
+        - name: recent
+          in: query
+          description: Start so many ledger messages back.
+          schema: {type: integer, minimum: 0, maximum: 10000, default: 0}
+        - name: Last-Event-ID
+          in: header
+          description: Resume after this event; it overrides `recent`.
+          schema: {type: integer, minimum: 0}
+      responses:
+        "200":
+          description: The stream, which has no end.
+          content:
+            text/event-stream:
+              schema: {type: string}
+        "400": {$ref: "#/components/responses/BadInput"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/OtherSite"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /healthz:
+    get:
+      operationId: health
+      summary: The process is alive
+      security: []
+      responses:
+        "200": {$ref: "#/components/responses/Healthy"}
+
+  /readyz:
+    get:
+      operationId: readiness
+      summary: The process can work
+      security: []
+      responses:
+        "200": {$ref: "#/components/responses/Healthy"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /metrics:
+    get:
+      operationId: metrics
+      summary: Prometheus metrics
+      responses:
+        "200":
+          description: The text exposition format.
+          content:
+            text/plain:
+              schema: {type: string}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/OtherSite"}
+
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer}
+
+  parameters:
+    ID: {name: id, in: path, required: true, schema: {$ref: "#/components/schemas/ID"}}
+
+  responses:
+    Decision:
+      description: The one decision for the id.
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Decision"}
+    Healthy:
+      description: All is well.
+      content:
+        application/json:
+          schema: {type: object, required: [status], properties: {status: {type: string, enum: [ok]}}}
+    BadInput:
+      description: The input is malformed, or names something unknown. Nothing was stored.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    NoToken:
+      description: The token is missing or wrong.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    OtherSite:
+      description: The call came from another site's page, or under a name that needs a token.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    NotFound:
+      description: There is no such decision, reservation or substrate yet.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    TooLarge:
+      description: The body is over its limit.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    Unavailable:
+      description: The queue is full, the service is busy, or NATS is away. It is safe to try again.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+
+  schemas:
+    ID: {type: string, pattern: "^[A-Za-z0-9_:-]{1,128}$"}
+    Amount: {type: number, minimum: 0}
+    Amounts: {type: object, additionalProperties: {$ref: "#/components/schemas/Amount"}}
+    Names: {type: array, items: {type: string}}
+    Labels: {type: object, additionalProperties: {type: string}}
+    Routes:
+      description: The nodes of each hop, both ends included.
+      type: array
+      items: {$ref: "#/components/schemas/Names"}
+    HopFigures:
+      description: One for each hop, of which there is one more than there are VNFs.
+      type: array
+      items: {$ref: "#/components/schemas/Amount"}
+
+    Error:
+      type: object
+      required: [error]
+      properties:
+        error: {type: string}
+
+    Receipt:
+      type: object
+      required: [request_id]
+      properties:
+        request_id: {$ref: "#/components/schemas/ID"}
+
+    Request:
+      description: A limit that is absent is no limit; a limit of 0 is 0.
+      type: object
+      additionalProperties: false
+      required: [id, source, destination, chain]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        priority: {type: string, default: best_effort}
+        source: {type: string}
+        destination: {type: string}
+        chain: {type: array, minItems: 1, maxItems: 64, items: {$ref: "#/components/schemas/VNF"}}
+        bandwidth_mbps: {$ref: "#/components/schemas/Amount"}
+        hop_bandwidth_mbps: {$ref: "#/components/schemas/HopFigures"}
+        max_latency_ms: {$ref: "#/components/schemas/Amount"}
+        max_jitter_ms: {$ref: "#/components/schemas/Amount"}
+        max_cost: {$ref: "#/components/schemas/Amount"}
+        fast_setup: {type: boolean}
+        preferences: {$ref: "#/components/schemas/Amounts"}
+        banned_dcs: {$ref: "#/components/schemas/Names"}
+        require_labels: {$ref: "#/components/schemas/Labels"}
+        avoid_labels: {$ref: "#/components/schemas/Labels"}
+        together: {type: array, items: {$ref: "#/components/schemas/Group"}}
+        apart: {type: array, items: {$ref: "#/components/schemas/Group"}}
+        duration_s: {$ref: "#/components/schemas/Amount"}
+        wait_s: {$ref: "#/components/schemas/Amount"}
+      example:
+        id: r1
+        source: Lyon
+        destination: Paris
+        chain: [{type: FW, demand: {cpu: 1}}]
+        max_latency_ms: 80
+
+    VNF:
+      type: object
+      additionalProperties: false
+      required: [demand]
+      properties:
+        type: {type: string}
+        demand: {$ref: "#/components/schemas/Amounts"}
+        processing_ms: {$ref: "#/components/schemas/Amount"}
+        allowed_dcs: {$ref: "#/components/schemas/Names"}
+        banned_dcs: {$ref: "#/components/schemas/Names"}
+
+    Group:
+      type: object
+      additionalProperties: false
+      required: [vnfs]
+      properties:
+        vnfs: {type: array, items: {type: integer, minimum: 0}}
+        by: {type: string}
+
+    Decision:
+      type: object
+      required: [request_id, accepted]
+      properties:
+        request_id: {$ref: "#/components/schemas/ID"}
+        accepted: {type: boolean}
+        priority: {type: string}
+        placement: {$ref: "#/components/schemas/Names"}
+        routes: {$ref: "#/components/schemas/Routes"}
+        latency_ms: {type: number}
+        jitter_ms: {type: number}
+        cost: {type: number}
+        preference: {type: number}
+        reason:
+          type: string
+          enum: [invalid, latency, jitter, bandwidth, cost, incompatible, capacity, infeasible, outranked]
+        detail: {type: string}
+        removed:
+          description: How many data centres each rule closed.
+          type: array
+          items:
+            type: object
+            required: [rule, dcs]
+            properties:
+              rule: {type: string}
+              dcs: {type: integer}
+        suggestions:
+          description: Changes of one limit, each of which would let the request fit alone.
+          type: array
+          items:
+            type: object
+            required: [field, value]
+            properties:
+              field: {type: string}
+              value: {type: number}
+
+    Plan:
+      type: object
+      required: [status, accepted_weight, accepted_weight_bound, preference, preference_bound, solve_ms, decisions]
+      properties:
+        status: {type: string, enum: [optimal, feasible]}
+        accepted_weight: {type: integer}
+        accepted_weight_bound: {type: integer}
+        preference: {type: number}
+        preference_bound: {type: number}
+        solve_ms: {type: number}
+        decisions: {type: array, items: {$ref: "#/components/schemas/Decision"}}
+
+    Reservation:
+      type: object
+      required: [request_id, state, priority, source, destination, vnfs, routes, hop_bandwidth_mbps, hop_latency_ms, latency_ms, booked, at]
+      properties:
+        request_id: {$ref: "#/components/schemas/ID"}
+        state: {type: string, enum: [reserved, released, expired]}
+        priority: {type: string}
+        source: {type: string}
+        destination: {type: string}
+        vnfs:
+          type: array
+          items:
+            type: object
+            required: [dc, demand]
+            properties:
+              type: {type: string}
+              dc: {type: string}
+              demand: {$ref: "#/components/schemas/Amounts"}
+        routes: {$ref: "#/components/schemas/Routes"}
+        hop_bandwidth_mbps: {$ref: "#/components/schemas/HopFigures"}
+        hop_latency_ms: {$ref: "#/components/schemas/HopFigures"}
+        latency_ms: {type: number}
+        booked: {$ref: "#/components/schemas/Usage"}
+        at: {type: string, format: date-time}
+        expires_at: {type: string, format: date-time}
+        detail: {type: string}
+
+    Snapshot:
+      type: object
+      required: [substrate, policy, usage, reservations]
+      properties:
+        substrate: {$ref: "#/components/schemas/Substrate"}
+        policy:
+          type: object
+          properties:
+            strategy: {type: string, enum: [two-level, graded]}
+            priorities: {type: object, additionalProperties: {type: integer}}
+        usage: {$ref: "#/components/schemas/Usage"}
+        reservations: {type: integer, description: How many are live.}
+
+    Usage:
+      type: object
+      properties:
+        dcs: {type: object, additionalProperties: {$ref: "#/components/schemas/Amounts"}}
+        links:
+          type: array
+          items:
+            type: object
+            required: [from, to, bandwidth_mbps]
+            properties:
+              from: {type: string}
+              to: {type: string}
+              bandwidth_mbps: {$ref: "#/components/schemas/Amount"}
+
+    Substrate:
+      type: object
+      required: [nodes]
+      properties:
+        name: {type: string}
+        nodes:
+          type: array
+          items:
+            type: object
+            required: [id]
+            properties:
+              id: {type: string}
+              lat: {type: number}
+              lon: {type: number}
+              dc: {$ref: "#/components/schemas/DataCentre"}
+        links:
+          type: array
+          items:
+            type: object
+            required: [a, b, latency_ms, bandwidth_mbps]
+            properties:
+              a: {type: string}
+              b: {type: string}
+              latency_ms: {$ref: "#/components/schemas/Amount"}
+              bandwidth_mbps: {$ref: "#/components/schemas/Amount"}
+              jitter_ms: {$ref: "#/components/schemas/Amount"}
+              down: {type: boolean}
+
+    DataCentre:
+      type: object
+      required: [capacity, price]
+      properties:
+        capacity: {$ref: "#/components/schemas/Amounts"}
+        max_utilization: {$ref: "#/components/schemas/Amounts"}
+        price: {$ref: "#/components/schemas/Amount"}
+        resource_prices: {$ref: "#/components/schemas/Amounts"}
+        cue: {$ref: "#/components/schemas/Amount"}
+        containers: {type: boolean}
+        labels: {$ref: "#/components/schemas/Labels"}
+        scores: {$ref: "#/components/schemas/Amounts"}
+        draining: {type: boolean}

@@ -1,0 +1,112 @@
+// Talks to the service. Paths are relative, so the portal works under a proxy's prefix.
+
+/** @import {ChainRequest, Decision, Entry, Preset, Reservation, Snapshot, Use} from './types.js' */
+
+const tokenKey = 'vnfplace-token';
+const retryMS = 1000;
+const recentEvents = 600;
+
+export class Refusal extends Error {
+  /** @param {number} status @param {string} message */
+  constructor(status, message) {
+    super(message);
+    this.status = status;
+  }
+}
+
+/**
+ * The token travels in a header, never in a cookie, so no other site can make the browser send it.
+ * @param {string} path @param {RequestInit} init
+ */
+async function call(path, init = {}) {
+  const headers = new Headers(init.headers);
+  const token = sessionStorage.getItem(tokenKey);
+  if (token) headers.set('Authorization', `Bearer ${token}`);
+  const response = await fetch(path, {...init, headers});
+  if (response.ok) return response;
+  const body = await response.json().catch(() => ({error: response.statusText}));
+  throw new Refusal(response.status, body.error);
+}
+
+/** @param {string} path @param {ChainRequest} request */
+const post = (path, request) =>
+  call(path, {method: 'POST', headers: {'Content-Type': 'application/json'}, body: JSON.stringify(request)});
+
+/** @returns {Promise<Preset[]>} */
+export const presets = async () => (await call('portal/presets.json')).json();
+
+/** @param {ChainRequest} request @returns {Promise<Decision | null>} null if it is stored but not decided yet */
+export async function place(request) {
+  const response = await post('v1/requests?wait=true', request);
+  return response.status === 200 ? response.json() : null;
+}
+
+/** @param {ChainRequest} request @returns {Promise<Decision>} */
+export const plan = async request => (await (await post('v1/plans', request)).json()).decisions[0];
+
+/** @param {string} id */
+export const release = id => call(`v1/reservations/${encodeURIComponent(id)}`, {method: 'DELETE'});
+
+/** @param {string} id @returns {Promise<Entry>} */
+export async function find(id) {
+  /** @type {Decision} */
+  const decision = await (await call(`v1/decisions/${encodeURIComponent(id)}`)).json();
+  if (!decision.accepted) return {decision};
+  return {decision, reservation: await (await call(`v1/reservations/${encodeURIComponent(id)}`)).json()};
+}
+
+/**
+ * @typedef {object} Listener
+ * @property {(snapshot: Snapshot | null) => void} substrate
+ * @property {(use: Use) => void} usage
+ * @property {(decision: Decision) => void} decision
+ * @property {(reservation: Reservation) => void} reservation
+ * @property {(connected: boolean) => void} connection
+ * @property {(refused: boolean) => Promise<string>} askToken
+ */
+
+/**
+ * Follows the event stream for good, and resumes it where it broke. EventSource cannot send a token.
+ * @param {Listener} listener
+ */
+export async function follow(listener) {
+  let lastID = '';
+  for (;;) {
+    try {
+      const response = await call(`v1/events?recent=${recentEvents}`, {headers: lastID ? {'Last-Event-ID': lastID} : {}});
+      listener.connection(true);
+      for await (const fields of eventsOf(response)) {
+        lastID = fields.get('id') ?? lastID;
+        const kind = fields.get('event');
+        if (kind === 'substrate' || kind === 'usage' || kind === 'decision' || kind === 'reservation') {
+          listener[kind](JSON.parse(fields.get('data') ?? 'null'));
+        }
+      }
+    } catch (error) {
+      if (error instanceof Refusal && error.status === 401) {
+        sessionStorage.setItem(tokenKey, await listener.askToken(sessionStorage.getItem(tokenKey) !== null));
+        continue;
+      }
+      console.warn('the event stream broke:', error);
+    }
+    listener.connection(false);
+    await new Promise(resolve => setTimeout(resolve, retryMS));
+  }
+}
+
+/** Splits server-sent events into their fields. @param {Response} response */
+async function* eventsOf(response) {
+  if (!response.body) return;
+  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  try {
+    for (let rest = '', chunk; !(chunk = await reader.read()).done;) {
+      const blocks = (rest + chunk.value).split('\n\n');
+      rest = blocks.pop() ?? '';
+      for (const block of blocks) {
+        yield new Map(block.split('\n').map(line => [line.slice(0, line.indexOf(':')), line.slice(line.indexOf(':') + 2)]));
+      }
+    }
+  } finally {
+    reader.cancel().catch(() => {});
+  }
+}

@@ -1,0 +1,61 @@
+// Builds elements. Text only ever enters the page as text nodes, never as markup.
+
+/** @typedef {Record<string, string | number>} Attributes */
+
+/**
+ * @template {Element} T
+ * @param {T} element
+ * @param {Attributes} attributes
+ * @param {(Node | string)[]} children
+ */
+function fill(element, attributes, children) {
+  setAttributes(element, attributes);
+  element.append(...children);
+  return element;
+}
+
+/** @param {Element} element @param {Attributes} attributes */
+export function setAttributes(element, attributes) {
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+}
+
+/**
+ * @template {keyof HTMLElementTagNameMap} K
+ * @param {K} tag @param {Attributes} attributes @param {...(Node | string)} children
+ */
+export function html(tag, attributes = {}, ...children) {
+  return fill(document.createElement(tag), attributes, children);
+}
+
+/**
+ * @template {keyof SVGElementTagNameMap} K
+ * @param {K} tag @param {Attributes} attributes @param {...(Node | string)} children
+ */
+export function svg(tag, attributes = {}, ...children) {
+  return fill(document.createElementNS('http://www.w3.org/2000/svg', tag), attributes, children);
+}
+
+/**
+ * @template {Element} [T=HTMLElement]
+ * @param {string} id
+ * @returns {T}
+ */
+export function byId(id) {
+  return /** @type {T} */ (/** @type {Element} */ (document.getElementById(id)));
+}
+
+/** Marks one button of a group as chosen. @param {Element} group @param {Element | null} chosen */
+export function press(group, chosen) {
+  for (const button of group.children) button.setAttribute('aria-pressed', String(button === chosen));
+}
+
+const numbers = new Intl.NumberFormat('en-GB', {maximumFractionDigits: 2});
+
+/** @param {number} value */
+export const amount = value => numbers.format(value);
+
+/** @param {number} n @param {string} noun */
+export const countOf = (n, noun) => `${amount(n)} ${noun}${n === 1 ? '' : 's'}`;
+
+/** @param {unknown} error */
+export const messageOf = error => error instanceof Error ? error.message : String(error);

@@ -1,0 +1,138 @@
+// The form that submits a chain, or tries one without booking it.
+
+import * as api from './api.js';
+import {byId, html, messageOf, press} from './dom.js';
+
+/** @import {Amounts, ChainRequest, Entry, NumberField, Preset, Snapshot, Suggestion} from './types.js' */
+
+/** @type {NumberField[]} */
+const numberFields = ['bandwidth_mbps', 'max_latency_ms', 'max_jitter_ms', 'max_cost', 'duration_s', 'wait_s'];
+
+export class RequestForm {
+  /** @type {HTMLFormElement} */
+  #form = byId('request');
+  /** @type {Map<string, HTMLInputElement>} */
+  #demands = new Map();
+  /** @type {Map<string, ChainRequest>} sent and not yet decided */
+  #awaited = new Map();
+  #onDryRun;
+  #onDecision;
+
+  /** @param {(entry: Entry) => void} onDecision @param {(entry: Entry) => void} onDryRun */
+  constructor(onDecision, onDryRun) {
+    this.#onDecision = onDecision;
+    this.#onDryRun = onDryRun;
+    this.#field('chain').oninput = () => press(byId('presets'), null);
+    this.#form.onsubmit = event => {
+      event.preventDefault();
+      const sending = event.submitter?.id === 'plan' ? this.#dryRun() : this.#submit();
+      sending.catch(error => this.#say(messageOf(error), 'problem'));
+    };
+    api.presets().then(presets => this.#offer(presets), error => this.#say(messageOf(error), 'problem'));
+  }
+
+  /** Offers the substrate's own names, and keeps the choices that it still has. @param {Snapshot} snapshot */
+  showSubstrate({substrate, policy}) {
+    const ids = substrate.nodes.map(node => node.id).sort((a, b) => a.localeCompare(b, undefined, {numeric: true}));
+    const sites = substrate.nodes.flatMap(node => node.dc ?? []);
+    const levels = Object.keys(policy.priorities);
+    this.#choices('source', ids, ids[0]);
+    this.#choices('destination', ids, ids[ids.length - 1]);
+    this.#choices('priority', levels, levels.includes('best_effort') ? 'best_effort' : levels[0]);
+    this.#choices('prefer', ['cost', 'carbon', ...new Set(sites.flatMap(dc => Object.keys(dc.scores ?? {})))], 'cost');
+
+    const resources = [...new Set(sites.flatMap(dc => Object.keys(dc.capacity)))];
+    const usual = resources.includes('cpu') ? 'cpu' : resources[0];
+    this.#demands = new Map(resources.map(resource => [resource,
+      this.#demands.get(resource) ?? html('input', {type: 'number', min: 0, step: 'any', placeholder: '0', value: resource === usual ? 1 : ''})]));
+    byId('demands').replaceChildren(...[...this.#demands].map(([resource, input]) => html('label', {}, `${resource} for each VNF`, input)));
+    this.#form.querySelector('fieldset')?.removeAttribute('disabled');
+  }
+
+  /** @param {Suggestion} suggestion */
+  adopt({field, value}) {
+    const input = this.#field(field);
+    input.value = String(value);
+    input.closest('details')?.setAttribute('open', '');
+    input.focus();
+  }
+
+  /** Takes a decision if the form is waiting for it; the answer and the event stream race to bring it. @param {Entry['decision']} decision */
+  settle(decision) {
+    const request = this.#awaited.get(decision.request_id);
+    if (!request) return;
+    this.#awaited.delete(decision.request_id);
+    this.#say('');
+    this.#onDecision({decision, request});
+  }
+
+  async #submit() {
+    const request = this.#read();
+    this.#awaited.set(request.id, request);
+    this.#say(`Waiting for the decision on ${request.id}…`);
+    try {
+      const decision = await api.place(request);
+      if (decision) this.settle(decision);
+    } catch (error) {
+      this.#awaited.delete(request.id);
+      throw error;
+    }
+  }
+
+  async #dryRun() {
+    const request = this.#read();
+    this.#say('');
+    this.#onDryRun({decision: await api.plan(request), request, dryRun: true});
+  }
+
+  /** @returns {ChainRequest} */
+  #read() {
+    /** @type {Amounts} */
+    const demand = Object.fromEntries([...this.#demands].filter(([, input]) => input.value !== '').map(([name, input]) => [name, input.valueAsNumber]));
+    const filled = numberFields.filter(name => this.#field(name).value !== '');
+    return {
+      id: this.#field('request_id').value.trim() || `portal-${crypto.getRandomValues(new Uint32Array(1))[0].toString(36)}`,
+      priority: this.#field('priority').value,
+      source: this.#field('source').value,
+      destination: this.#field('destination').value,
+      chain: this.#field('chain').value.split(/[\s,]+/).filter(Boolean).map(type => ({type, demand})),
+      fast_setup: this.#field('fast_setup').checked,
+      preferences: {[this.#field('prefer').value]: 1},
+      ...Object.fromEntries(filled.map(name => [name, this.#field(name).valueAsNumber])),
+    };
+  }
+
+  /** @param {Preset[]} presets */
+  #offer(presets) {
+    const group = byId('presets');
+    const uses = presets.map(preset => {
+      const button = group.appendChild(html('button', {type: 'button'}, preset.name));
+      const use = () => {
+        press(group, button);
+        this.#field('chain').value = preset.chain.join(' ');
+        this.#field('bandwidth_mbps').value = String(preset.bandwidth_mbps);
+        this.#field('max_latency_ms').value = String(preset.max_latency_ms);
+      };
+      button.onclick = use;
+      return use;
+    });
+    uses[0]();
+  }
+
+  /** @param {string} name @param {string[]} values @param {string} usual */
+  #choices(name, values, usual) {
+    const select = this.#field(name), before = select.value;
+    select.replaceChildren(...values.map(value => html('option', {value}, value)));
+    select.value = values.includes(before) ? before : usual;
+  }
+
+  /** @param {string} name */
+  #field(name) {
+    return /** @type {HTMLInputElement} */ (this.#form.elements.namedItem(name));
+  }
+
+  /** @param {string} text */
+  #say(text, kind = '') {
+    Object.assign(byId('form-message'), {textContent: text, className: kind});
+  }
+}

@@ -1,0 +1,94 @@
+// Joins the parts of the page to the service's event stream.
+
+import * as api from './api.js';
+import {stopsOf} from './chain.js';
+import {DecisionList} from './decisions.js';
+import {showDetail} from './detail.js';
+import {amount, byId, countOf, messageOf} from './dom.js';
+import {RequestForm} from './form.js';
+import {NetworkMap} from './map.js';
+import {listSites} from './usage.js';
+
+/** @import {Entry, Snapshot, Substrate, Use} from './types.js' */
+
+/** @type {Substrate | null} */
+let substrate = null;
+/** @type {Entry | null} */
+let chosen = null;
+
+const map = new NetworkMap();
+const list = new DecisionList(choose);
+const form = new RequestForm(entry => choose(list.add(entry)), choose);
+
+/** @param {Entry | null} entry */
+function choose(entry) {
+  const changed = entry !== chosen;
+  chosen = entry;
+  list.mark(entry);
+  map.showRoute(entry ? stopsOf(entry) : []);
+  showDetail(entry, {close: () => choose(null), adopt: suggestion => form.adopt(suggestion)});
+  if (changed) byId('detail').scrollIntoView({block: 'nearest'});
+}
+
+/** @param {Snapshot | null} snapshot */
+function showSubstrate(snapshot) {
+  byId('no-substrate').hidden = snapshot !== null;
+  byId('sites-panel').hidden = snapshot === null;
+  if (!snapshot) return;
+  substrate = snapshot.substrate;
+  const {name, nodes, links = []} = substrate;
+  byId('network').textContent = [name, countOf(nodes.length, 'node'), countOf(nodes.filter(node => node.dc).length, 'data centre'),
+    countOf(links.length, 'link')].filter(Boolean).join(' · ');
+  map.showSubstrate(substrate);
+  form.showSubstrate(snapshot);
+  showUse(snapshot);
+  choose(chosen);
+}
+
+/** @param {Use} use */
+function showUse({usage, reservations}) {
+  if (!substrate) return;
+  byId('live').textContent = amount(reservations);
+  map.showUsage(usage);
+  listSites(substrate, usage);
+}
+
+/** @param {boolean} refused whether a token was tried before @returns {Promise<string>} */
+function askToken(refused) {
+  /** @type {HTMLDialogElement} */
+  const dialog = byId('login');
+  const input = /** @type {HTMLInputElement} */ (dialog.querySelector('input'));
+  byId('login-message').textContent = refused ? 'That token was refused.' : '';
+  input.value = '';
+  dialog.showModal();
+  // A header cannot carry other characters, and the service takes no token that has them.
+  return new Promise(resolve => { dialog.onclose = () => resolve(input.value.replace(/[^!-~]/g, '')); });
+}
+
+const wanted = /** @type {HTMLInputElement} */ (byId('find').querySelector('input'));
+wanted.oninput = () => wanted.setCustomValidity('');
+byId('find').onsubmit = event => {
+  event.preventDefault();
+  api.find(wanted.value.trim()).then(entry => choose(list.add(entry)), error => {
+    wanted.setCustomValidity(messageOf(error));
+    wanted.reportValidity();
+  });
+};
+
+api.follow({
+  substrate: showSubstrate,
+  usage: showUse,
+  decision(decision) {
+    list.add({decision});
+    form.settle(decision);
+  },
+  reservation(reservation) {
+    if (list.update(reservation) === chosen) choose(chosen);
+  },
+  connection(connected) {
+    const badge = byId('connection');
+    badge.dataset.state = connected ? 'live' : 'connecting';
+    badge.textContent = connected ? 'live' : 'reconnecting';
+  },
+  askToken,
+});
