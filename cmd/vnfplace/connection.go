@@ -9,7 +9,9 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/vnfplace/vnfplace/client"
 	"github.com/vnfplace/vnfplace/internal/broker"
+	"github.com/vnfplace/vnfplace/internal/preflight"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -96,4 +98,33 @@ func (c *connection) ready(ctx context.Context) error {
 		return errors.New("the ledger stream does not answer")
 	}
 	return nil
+}
+
+func (c *connection) client(ctx context.Context) (*client.Client, error) {
+	return client.New(ctx, c.conn, client.Config{Namespace: c.settings.Namespace})
+}
+
+// withClient connects for the length of one command.
+func (a *app) withClient(command string, use func(*client.Client) error) error {
+	c, err := a.connect(command, slog.LevelWarn)
+	if err != nil {
+		return err
+	}
+	defer c.close()
+	service, err := c.client(a.ctx)
+	if err != nil {
+		return err
+	}
+	return withRemedy(use(service))
+}
+
+// withRemedy adds to the client's errors what a user of the commands can do.
+func withRemedy(err error) error {
+	switch {
+	case errors.As(err, &preflight.InputError{}):
+		return badInput(err)
+	case errors.Is(err, client.ErrFull):
+		return fmt.Errorf(`%w; send the same again when "vnfplace status" shows room, or raise VNFPLACE_MAX_BACKLOG_BYTES`, err)
+	}
+	return err
 }

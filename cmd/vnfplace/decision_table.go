@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"io"
 	"strings"
@@ -62,3 +63,38 @@ func placementText(sites []string) string {
 	}
 	return strings.Join(runs, " > ")
 }
+
+// decisionPrinter writes decisions as they come: JSON at once, and a table a
+// page at a time, so that its columns line up and its memory stays small.
+type decisionPrinter struct {
+	w      io.Writer
+	asJSON bool
+	table  decisionTable
+	held   int
+}
+
+func newDecisionPrinter(w io.Writer, asJSON bool) *decisionPrinter {
+	return &decisionPrinter{w: w, asJSON: asJSON, table: newDecisionTable(w)}
+}
+
+func (p *decisionPrinter) add(d messages.Decision) error {
+	const page = 1000
+	if p.asJSON {
+		return printJSONLine(p.w, d)
+	}
+	p.table.add(d)
+	if p.held++; p.held == page {
+		return p.flush()
+	}
+	return nil
+}
+
+func (p *decisionPrinter) flush() error {
+	if p.held == 0 {
+		return nil
+	}
+	p.held = 0
+	return p.table.flush()
+}
+
+func printJSONLine[T any](w io.Writer, document T) error { return json.NewEncoder(w).Encode(document) }

@@ -1,0 +1,51 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/vnfplace/vnfplace/client"
+)
+
+type decisionsCommand struct {
+	Follow bool `short:"f" help:"Go on printing decisions as they are made."`
+	JSON   bool `help:"Print one JSON document a line."`
+}
+
+func (*decisionsCommand) Help() string {
+	return `Examples:
+
+	vnfplace decisions
+	vnfplace decisions --follow --json | jq 'select(.accepted | not)'`
+}
+
+func (c *decisionsCommand) Run(a *app) error {
+	return a.withClient("decisions", func(service *client.Client) error {
+		out := newDecisionPrinter(a.stdout, c.JSON)
+		var last uint64
+		for event, err := range service.StoredEvents(a.ctx) {
+			if err == nil && event.Decision != nil {
+				err = out.add(*event.Decision)
+			}
+			if err != nil {
+				return errors.Join(out.flush(), err)
+			}
+			last = event.Sequence
+		}
+		if last == 0 && !c.JSON {
+			fmt.Fprintln(a.stderr, "No decisions yet.")
+		}
+		if err := out.flush(); err != nil || !c.Follow {
+			return err
+		}
+		for event, err := range service.Events(a.ctx, last) {
+			if err == nil && event.Decision != nil {
+				err = errors.Join(out.add(*event.Decision), out.flush())
+			}
+			if err != nil {
+				return unlessStopped(a.ctx, err)
+			}
+		}
+		return nil
+	})
+}

@@ -1,0 +1,216 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"syscall"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/vnfplace/vnfplace/client"
+	"github.com/vnfplace/vnfplace/internal/broker"
+	"github.com/vnfplace/vnfplace/internal/topology"
+	"github.com/vnfplace/vnfplace/internal/workload"
+	"github.com/vnfplace/vnfplace/messages"
+)
+
+const (
+	demoSeed    = 1
+	demoWorkers = 2
+	// Three full batches ask for a fifth more than there is.
+	demoCapacity = 200
+	demoRequests = 48
+	// With --web, chains of these lifetimes arriving at this pace keep the data
+	// centres about three quarters full, which leaves room for the visitor's own.
+	demoMinLifeS, demoMaxLifeS = 10, 60
+	demoPace                   = time.Second
+)
+
+type demoCommand struct {
+	Web  bool   `help:"Serve the portal, under a running workload, until interrupted."`
+	HTTP string `name:"http" placeholder:"HOST:PORT" help:"The portal's address (VNFPLACE_HTTP; 127.0.0.1:8080, or a free port if that is taken)."`
+}
+
+func (*demoCommand) Help() string {
+	return `Starts NATS, a coordinator and two workers in this process, loads the Pan-European network, and places a seeded workload on it. It keeps nothing, and never touches the server in VNFPLACE_NATS_URL.
+
+Examples:
+
+	vnfplace demo
+	vnfplace demo --web`
+}
+
+func (c *demoCommand) Run(a *app) error {
+	log, err := newLogger(a.stderr, slog.LevelWarn)
+	if err != nil {
+		return err
+	}
+	settings, err := loadSettings[poolSettings]()
+	if err != nil {
+		return err
+	}
+	port, err := c.open()
+	if err != nil {
+		return err
+	}
+	store, err := os.MkdirTemp("", "vnfplace-demo-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(store) //nolint:errcheck // a temporary folder that stays does no harm
+	server, err := broker.StartEmbedded(a.ctx, broker.EmbeddedOptions{StoreDir: store, Listen: "127.0.0.1:0", Logger: log})
+	if err != nil {
+		return err
+	}
+	defer server.Close()
+	nats := natsSettings{URL: server.URL(), Namespace: messages.DefaultNamespace}
+	conn, err := dial(a.ctx, nats, "demo", false, log)
+	if err != nil {
+		return err
+	}
+	defer conn.close()
+	service, err := conn.client(a.ctx)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(a.stderr, "Starting a coordinator and %d workers on %s\n", demoWorkers, server.URL())
+
+	ctx, finish := context.WithCancel(a.ctx)
+	defer finish()
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error {
+		roles := pool{settings: settings, coordinator: true, workers: demoWorkers, port: port, portal: true}
+		return unlessStopped(ctx, roles.run(ctx, nats, "demo", log))
+	})
+	group.Go(func() error {
+		defer finish()
+		if c.Web {
+			fmt.Fprintf(a.stdout, "The portal is at %s (Ctrl-C ends the demo)\n", port.url())
+			return unlessStopped(a.ctx, streamDemo(ctx, service))
+		}
+		return placeDemo(ctx, a.stdout, service)
+	})
+	return group.Wait()
+}
+
+// open returns the portal's port, or none without --web.
+func (c *demoCommand) open() (*httpPort, error) {
+	if !c.Web {
+		if c.HTTP != "" {
+			return nil, badInput(errors.New("--http goes with --web"))
+		}
+		return nil, nil
+	}
+	access, err := loadSettings[accessSettings]()
+	if err != nil {
+		return nil, err
+	}
+	asked := cmp.Or(c.HTTP, access.HTTP)
+	port, err := access.open(cmp.Or(asked, defaultHTTP))
+	if asked == "" && errors.Is(err, syscall.EADDRINUSE) {
+		return access.open("127.0.0.1:0")
+	}
+	return port, err
+}
+
+// demoWorkload stores the network, and returns a source of requests for it.
+func demoWorkload(ctx context.Context, service *client.Client, profile workload.Profile) (func(n int) []messages.Request, error) {
+	network, err := topology.Builtin(topology.Europe)
+	if err != nil {
+		return nil, err
+	}
+	sites, err := topology.ChooseDCs(&network, "11")
+	if err != nil {
+		return nil, err
+	}
+	substrate := workload.Substrate(network, sites, demoCapacity, demoSeed)
+	profile.PremiumShare = 0.5
+	generator, err := workload.NewGenerator(substrate, profile, demoSeed)
+	if err != nil {
+		return nil, err
+	}
+	made := 0
+	_, err = service.PutSubstrate(ctx, substrate, nil)
+	return func(n int) []messages.Request {
+		requests := generator.Take(n)
+		for i := range requests {
+			// A few are too impatient, to show a rejection that says what would fit.
+			if made++; made%15 == 7 {
+				requests[i].MaxLatencyMS = new(2.0)
+			}
+		}
+		return requests
+	}, err
+}
+
+func placeDemo(ctx context.Context, w io.Writer, service *client.Client) error {
+	take, err := demoWorkload(ctx, service, workload.Profile{})
+	if err != nil {
+		return err
+	}
+	requests := take(demoRequests)
+	if err := service.Submit(ctx, requests...); err != nil {
+		return err
+	}
+	decisions := make([]messages.Decision, len(requests))
+	for i, request := range requests {
+		if decisions[i], err = service.Await(ctx, request); err != nil {
+			return err
+		}
+	}
+	snapshot, err := service.Snapshot(ctx)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(w, "%s\n\nDecisions on %d chains of the Web, VoIP and Video services\n", substrateSummary(&snapshot.Substrate), len(requests))
+	err = printDecisions(w, decisions)
+	fmt.Fprintln(w, "\nAcceptance by priority")
+	err = errors.Join(err, printAcceptance(w, snapshot.Policy, decisions))
+	fmt.Fprintln(w, "\nUse of each data centre")
+	err = errors.Join(err, printSiteUse(w, &snapshot))
+	fmt.Fprintln(w, "\nTo watch it on a map: vnfplace demo --web")
+	return err
+}
+
+func printAcceptance(w io.Writer, policy messages.Policy, decisions []messages.Decision) error {
+	t := newTable(w, "PRIORITY", "REQUESTS", "ACCEPTED", "SHARE")
+	for _, level := range levelsOf(policy) {
+		asked, accepted := 0, 0
+		for _, d := range decisions {
+			if d.Priority == level {
+				asked++
+				if d.Accepted {
+					accepted++
+				}
+			}
+		}
+		t.row(level, fmt.Sprint(asked), fmt.Sprint(accepted), meter(messages.Fixed(accepted), messages.Fixed(asked)))
+	}
+	return t.flush()
+}
+
+// streamDemo submits chains that expire, until ctx ends.
+func streamDemo(ctx context.Context, service *client.Client) error {
+	take, err := demoWorkload(ctx, service, workload.Profile{MinDurationS: demoMinLifeS, MaxDurationS: demoMaxLifeS})
+	if err != nil {
+		return err
+	}
+	pace := time.NewTicker(demoPace)
+	defer pace.Stop()
+	for n := demoRequests / 2; ; n = 1 {
+		if err := service.Submit(ctx, take(n)...); err != nil {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-pace.C:
+		}
+	}
+}

@@ -1,0 +1,126 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/vnfplace/vnfplace/client"
+	"github.com/vnfplace/vnfplace/internal/preflight"
+	"github.com/vnfplace/vnfplace/messages"
+)
+
+// patience is how long submit waits in silence before it says what for.
+const patience = 5 * time.Second
+
+type submitCommand struct {
+	File    string        `arg:"" help:"One request, a list, JSON Lines or a scenario, in JSON or YAML; - is standard input."`
+	Wait    bool          `help:"Wait for the decisions, and print them in the file's order."`
+	Timeout time.Duration `placeholder:"DURATION" help:"With --wait, give up after this long. The requests stay queued."`
+	JSON    bool          `help:"Print one JSON document a line."`
+}
+
+// receipt says that a request is stored.
+type receipt struct {
+	RequestID string `json:"request_id"`
+}
+
+func (*submitCommand) Help() string {
+	return `The whole file is checked first, against the stored substrate too, and nothing is sent if any of it is wrong. Sending an id again books nothing more, so it is always safe to repeat.
+
+Examples:
+
+	vnfplace submit examples/requests.yaml --wait
+	vnfplace submit - --wait --json < requests.jsonl`
+}
+
+func (c *submitCommand) Run(a *app) error {
+	if c.Timeout < 0 || c.Timeout > 0 && !c.Wait {
+		return badInput(errors.New("--timeout must be positive, and goes with --wait"))
+	}
+	file, err := readRequests(c.File, a)
+	if err != nil {
+		return err
+	}
+	return a.withClient("submit", func(service *client.Client) error {
+		requests, err := preflight.File(a.ctx, service, file)
+		if err != nil {
+			return err
+		}
+		if err := service.Submit(a.ctx, requests...); err != nil {
+			return err
+		}
+		if c.Wait {
+			return c.await(a, service, requests)
+		}
+		return c.confirm(a, service, requests)
+	})
+}
+
+func (c *submitCommand) confirm(a *app, service *client.Client, requests []messages.Request) error {
+	var reused []string
+	for _, request := range requests {
+		if _, err := service.DecisionFor(a.ctx, request); errors.Is(err, client.ErrIDReused) {
+			reused = append(reused, request.ID)
+		} else if c.JSON {
+			if err := printJSONLine(a.stdout, receipt{request.ID}); err != nil {
+				return err
+			}
+		}
+	}
+	if !c.JSON {
+		fmt.Fprintf(a.stdout, "Submitted %s.\n", countOf(len(requests)-len(reused), "request"))
+	}
+	return reusedIDs(reused)
+}
+
+func (c *submitCommand) await(a *app, service *client.Client, requests []messages.Request) error {
+	ctx, cancel := context.WithCancel(a.ctx)
+	defer cancel()
+	if c.Timeout > 0 {
+		ctx, cancel = context.WithTimeout(ctx, c.Timeout)
+		defer cancel()
+	}
+	stalled := time.AfterFunc(patience, func() { explainWait(ctx, a, service) })
+	defer stalled.Stop()
+
+	out := newDecisionPrinter(a.stdout, c.JSON)
+	var reused []string
+	for i, request := range requests {
+		decision, err := service.Await(ctx, request)
+		if errors.Is(err, client.ErrIDReused) {
+			reused = append(reused, request.ID)
+		} else if err != nil {
+			return errors.Join(out.flush(), fmt.Errorf("stopped waiting at %q, after %d of %s (%w); they stay queued, and the same command picks them up",
+				request.ID, i, countOf(len(requests), "request"), err))
+		}
+		stalled.Reset(patience)
+		if err := out.add(decision); err != nil {
+			return err
+		}
+	}
+	return errors.Join(out.flush(), reusedIDs(reused))
+}
+
+// explainWait tells someone who is watching nothing happen what is missing.
+func explainWait(ctx context.Context, a *app, service *client.Client) {
+	if _, err := service.Snapshot(ctx); errors.Is(err, client.ErrNoSubstrate) {
+		fmt.Fprintln(a.stderr, "Waiting:", err)
+	} else if ctx.Err() == nil {
+		fmt.Fprintln(a.stderr, `Still waiting; "vnfplace status" shows the backlog, the parked requests and the workers.`)
+	}
+}
+
+func reusedIDs(ids []string) error {
+	const shown = 10
+	if len(ids) == 0 {
+		return nil
+	}
+	list := strings.Join(ids[:min(len(ids), shown)], ", ")
+	if len(ids) > shown {
+		list += fmt.Sprintf(" and %d more", len(ids)-shown)
+	}
+	return badInput(fmt.Errorf("%s: %w; the first decision stands, so give a changed request a new id", list, client.ErrIDReused))
+}
