@@ -70,7 +70,6 @@ func New(c Config) *Driver {
 
 // binding is the driver's hold on JetStream.
 type binding struct {
-	ledger   jetstream.Stream
 	consumer jetstream.Consumer
 	records  jetstream.KeyValue
 }
@@ -144,7 +143,7 @@ func (d *Driver) bind(ctx context.Context) (*binding, error) {
 		// ones keep the rest waiting.
 		MaxAckPending: -1,
 	})
-	return &binding{ledger, consumer, records}, err
+	return &binding{consumer, records}, err
 }
 
 // pull fetches an event whenever a slot is free, and passes the slot on to start.

@@ -8,8 +8,7 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
-
+	"github.com/vnfplace/vnfplace/internal/broker"
 	"github.com/vnfplace/vnfplace/internal/nfvo/osm"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -51,17 +50,15 @@ func (s *step) take(ctx context.Context) error {
 	}
 }
 
-// ended reports whether the ledger holds a release or expiry after this event.
+// ended reports whether the ledger holds a later event, which can only be a
+// release or an expiry. It asks the leader, since a replica may lag.
 func (s *step) ended(ctx context.Context) (bool, error) {
-	last, err := s.ledger.GetLastMsgForSubject(ctx, s.config.Namespace.Reservations(s.event.RequestID))
-	if errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && last.Sequence <= s.sequence {
-		return false, nil
-	}
+	ns := s.config.Namespace
+	last, err := broker.LastSeq(ctx, s.config.JetStream.Conn(), ns.LedgerStream(), ns.Reservations(s.event.RequestID))
 	if err != nil {
 		return false, fmt.Errorf("reading the ledger: %w", err)
 	}
-	later, err := messages.Unmarshal[messages.Reservation](last.Data)
-	return err == nil && later.State != messages.StateReserved, err
+	return last > s.sequence, nil
 }
 
 func (s *step) name() string { return serviceName(s.config.Namespace, s.event.RequestID) }
