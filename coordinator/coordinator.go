@@ -177,6 +177,14 @@ func (c *Coordinator) describe() status.Member {
 	return member
 }
 
+// persist repeats a step until it works. Where no stream answers, the server may
+// have lost the namespace, which is then set up again.
 func (c *Coordinator) persist(ctx context.Context, what string, step func() error) error {
-	return broker.Persist(ctx, c.config.Conn, c.log, what, step)
+	return broker.Persist(ctx, c.config.Conn, c.log, what, func() error {
+		err := step()
+		if errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrNoStreamResponse) {
+			err = errors.Join(err, broker.Ensure(ctx, c.config.Conn, c.config.Namespace, c.config.storage()))
+		}
+		return err
+	})
 }

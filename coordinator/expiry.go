@@ -2,13 +2,9 @@ package coordinator
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
-	"github.com/nats-io/nats.go"
-
-	"github.com/vnfplace/vnfplace/internal/broker"
 	"github.com/vnfplace/vnfplace/internal/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -25,9 +21,6 @@ const (
 func (in *intake) keepTime(ctx context.Context) error {
 	if err := in.persist(ctx, "reading the ledger", func() error {
 		_, err := in.writer.Look(ctx, ledger.Query{})
-		if errors.Is(err, nats.ErrNoResponders) {
-			err = errors.Join(err, broker.Ensure(ctx, in.config.Conn, in.config.Namespace, in.config.storage()))
-		}
 		return err
 	}); err != nil {
 		return err

@@ -159,6 +159,27 @@ func TestANewSubstrateKeepsTheReservations(t *testing.T) {
 	p.Check()
 }
 
+// This is the last step of a restore from backups of different moments.
+func TestReadingTheRequestStreamAgainChangesNothing(t *testing.T) {
+	t.Parallel()
+	p := pooltest.Start(t, 2)
+	p.Serve()
+	waits := pooltest.Request("waits", 2)
+	waits.WaitS = 3600
+	p.Release("early")
+	p.Submit(pooltest.Request("early", 1), pooltest.Request("a", 1), pooltest.Request("a", 2))
+	p.Publish(p.Namespace.Requests(), []byte("junk"))
+	p.Settle()
+	p.Submit(pooltest.Request("b", 1), waits)
+	p.Settle()
+	p.Release("b")
+	before := p.Settle()
+	p.Must(p.JS.DeleteConsumer(t.Context(), broker.RequestStream(p.Namespace), broker.CoordinatorsConsumer))
+	if after := p.Settle(); after.Seq != before.Seq || after.Live != 1 || len(after.Parked) != 1 {
+		t.Errorf("the state went from %+v to %+v", before, after)
+	}
+}
+
 func TestRetentionKeepsWhatIsLiveOrUndecided(t *testing.T) {
 	t.Parallel()
 	p := pooltest.Start(t, 3)

@@ -17,6 +17,7 @@ import (
 	"github.com/vnfplace/vnfplace/internal/ledger"
 	"github.com/vnfplace/vnfplace/internal/pooltest"
 	"github.com/vnfplace/vnfplace/internal/queue"
+	"github.com/vnfplace/vnfplace/internal/status"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
 	"github.com/vnfplace/vnfplace/worker"
@@ -110,16 +111,18 @@ func TestABatchInTwoHandsIsDecidedOnce(t *testing.T) {
 	slow := startStalled(p)
 	p.Submit(pooltest.Request("a", 1), pooltest.Request("b", 1), pooltest.Request("a", 2))
 	<-slow.solved
+	p.Backlog("the requests are acknowledged", func(b queue.Backlog) bool { return b.Unbatched == 0 })
 	p.Hasten(200 * time.Millisecond) // Its heartbeats are now too rare.
 	p.Worker(worker.Config{})
 	p.Decision("a")
 	p.Release("a")
 	before := p.Settle()
 	close(slow.resume)
-	p.Submit(pooltest.Requests("flush", 3)...)
-	p.Settle()
-	slow.stop()
-	if h := p.Check(); h.Accepted != 5 || len(h.Invalid) != 1 || p.Settle().Number != before.Number+1 {
+	brokertest.Eventually(t, "both workers have finished the batch", func() bool {
+		s, err := status.Read(t.Context(), p.Conn, p.Namespace, p.Ledger)
+		return err == nil && len(s.Workers) == 2 && s.Workers[0].Batches > 0 && s.Workers[1].Batches > 0
+	})
+	if h := p.Check(); h.Accepted != 2 || len(h.Invalid) != 1 || p.Settle().Number != before.Number {
 		t.Errorf("got %+v and %+v", h.Decisions, h.Invalid)
 	}
 }

@@ -20,6 +20,8 @@ const (
 	// retryRounds bounds the passes that may be overtaken in a row. The retry
 	// stays due, so the coordinator asks for it again.
 	retryRounds = 4
+	// longRetry is a pass after which new batches get as long to themselves.
+	longRetry = 250 * time.Millisecond
 )
 
 var errOvertaken = errors.New("the substrate changed during the retry")
@@ -48,8 +50,7 @@ func (w *Worker) retryIsDue(idle bool) bool {
 func (w *Worker) retryParked(life lifetime, log *slog.Logger) error {
 	start := time.Now()
 	defer func() {
-		// Only a long pass makes new batches wait enough to matter.
-		if took := time.Since(start); took > time.Second {
+		if took := time.Since(start); took > longRetry {
 			w.retryAfter = time.Now().Add(took)
 		}
 	}()

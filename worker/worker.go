@@ -149,8 +149,9 @@ func (w *Worker) run(ctx context.Context) error {
 	err = w.awaitSubstrate(ctx)
 	for err == nil && ctx.Err() == nil {
 		err = w.next(lifetime{ctx, grace})
-		w.writer.KeepSnapshot(grace, ctx.Err() != nil)
+		w.writer.KeepSnapshot(grace, false)
 	}
+	w.writer.KeepSnapshot(grace, true)
 	_ = nc.FlushTimeout(time.Second) // A lost acknowledgement only means a second delivery.
 	return err
 }

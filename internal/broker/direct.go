@@ -39,36 +39,59 @@ type Query struct {
 // an error. The iterators of jetstreamext cannot promise that: they end quietly
 // on a time-out, and do not notice a message that was dropped on the way.
 func Get(ctx context.Context, nc *nats.Conn, stream string, query Query) ([]*jetstream.RawStreamMsg, error) {
+	var found []*jetstream.RawStreamMsg
+	for {
+		page, end, err := getPage(ctx, nc, stream, query)
+		if err != nil {
+			return nil, err
+		}
+		if end == nil && found != nil {
+			return nil, fmt.Errorf("reading %s: a replica that lags took over the answer", stream)
+		}
+		found = append(found, page...)
+		if len(query.LastOf) == 0 || len(page) == 0 || end.Get("Nats-Num-Pending") == "0" {
+			return found, nil
+		}
+		// MaxBytes cut the answer short, so the rest is asked for as of its moment.
+		query.Seq = page[len(page)-1].Sequence + 1
+		if query.UpTo, err = strconv.ParseUint(end.Get("Nats-UpTo-Sequence"), 10, 64); err != nil {
+			return nil, fmt.Errorf("reading %s: %w", stream, err)
+		}
+	}
+}
+
+// getPage also returns the headers that end an answer which is not empty.
+func getPage(ctx context.Context, nc *nats.Conn, stream string, query Query) ([]*jetstream.RawStreamMsg, nats.Header, error) {
 	ctx, cancel := context.WithTimeout(ctx, CallTimeout)
 	defer cancel()
 	request, err := json.Marshal(query)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	answers, err := nc.SubscribeSync(nc.NewInbox())
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	defer func() { _ = answers.Unsubscribe() }()
 	if err := nc.PublishRequest("$JS.API.DIRECT.GET."+stream, answers.Subject, request); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	var found []*jetstream.RawStreamMsg
 	for previous := uint64(0); ; {
 		msg, err := answers.NextMsgWithContext(ctx)
 		if err != nil {
-			return nil, fmt.Errorf("reading %s: %w", stream, err)
+			return nil, nil, fmt.Errorf("reading %s: %w", stream, err)
 		}
 		stored, status := storedMessage(msg), msg.Header.Get("Status")
 		switch {
 		case stored == nil && status == "404" && previous == 0:
-			return nil, nil
+			return nil, nil, nil
 		case stored == nil && status != "204":
-			return nil, fmt.Errorf("reading %s: %s %s", stream, status, msg.Header.Get("Description"))
+			return nil, nil, fmt.Errorf("reading %s: %s %s", stream, status, msg.Header.Get("Description"))
 		case lastValue(msg, jetstream.LastSequenceHeader) != strconv.FormatUint(previous, 10):
-			return nil, fmt.Errorf("reading %s: part of the answer was lost", stream)
+			return nil, nil, fmt.Errorf("reading %s: part of the answer was lost", stream)
 		case stored == nil:
-			return found, nil
+			return found, msg.Header, nil
 		}
 		found, previous = append(found, stored), stored.Sequence
 	}

@@ -65,6 +65,22 @@ func TestAServerWithoutJetStreamIsNamed(t *testing.T) {
 	}
 }
 
+func TestGetGivesTheLastOfEverySubjectHoweverLarge(t *testing.T) {
+	t.Parallel()
+	nc, js := jetStream(t)
+	if err := Ensure(t.Context(), nc, ns, Storage{}); err != nil {
+		t.Fatal(err)
+	}
+	subjects := []string{ns.Requests(), ns.Releases()}
+	for _, subject := range append(subjects, subjects...) {
+		must(js.Publish(t.Context(), subject, make([]byte, 100)))
+	}
+	found := must(Get(t.Context(), nc, RequestStream(ns), Query{LastOf: subjects, MaxBytes: 10}))
+	if len(found) != 2 || found[0].Sequence != 3 || found[1].Sequence != 4 {
+		t.Errorf("got %v", found)
+	}
+}
+
 func TestGetIsNotMisledByAPublishersHeaders(t *testing.T) {
 	t.Parallel()
 	nc, js := jetStream(t)

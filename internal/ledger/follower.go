@@ -66,7 +66,7 @@ func (f *follower) look(ctx context.Context, subjects []string) (Facts, error) {
 	var last *jetstream.RawStreamMsg
 	for start := 0; start == 0 || start < len(subjects); start += subjectsPerQuery {
 		chunk := subjects[start:min(start+subjectsPerQuery, len(subjects))]
-		query := broker.Query{LastOf: append(slices.Clip(chunk), f.subject(commitSubject))}
+		query := broker.Query{LastOf: append(slices.Clip(chunk), f.subject(commitSubject)), MaxBytes: pageBytes}
 		if last != nil {
 			query.UpTo = last.Sequence
 		}
@@ -92,17 +92,20 @@ func (f *follower) look(ctx context.Context, subjects []string) (Facts, error) {
 
 // advance folds the records up to the one in a message.
 func (f *follower) advance(ctx context.Context, last *jetstream.RawStreamMsg) error {
-	if last.Sequence == f.state.Seq {
-		if !f.head.IsZero() && !f.head.Equal(last.Time) {
-			f.state = nil // Another ledger has grown to the same length.
-			return errReload
-		}
-		f.head = last.Time
+	if last.Sequence == f.state.Seq && last.Time.Equal(f.head) {
 		return nil
 	}
 	newest, err := f.decodeRecord(ctx, last)
 	if err != nil {
 		return err
+	}
+	if newest.Seq == f.state.Seq {
+		if newest.Digest != f.state.Digest() {
+			f.state = nil // Another ledger has grown to the same length.
+			return errReload
+		}
+		f.head = newest.Stored
+		return nil
 	}
 	records := func(yield func(*Record, error) bool) { yield(newest, nil) }
 	if newest.Number != f.state.Number+1 {

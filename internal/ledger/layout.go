@@ -10,15 +10,17 @@ import (
 
 // Layout is a stored substrate and policy, indexed. It never changes.
 type Layout struct {
-	// Seq and Number are those of the record that holds it.
-	Seq, Number uint64
-	Substrate   messages.Substrate
+	// Seq is that of the record that holds it.
+	Seq       uint64
+	Substrate messages.Substrate
 	// Policy has its defaults filled in.
 	Policy messages.Policy
 
 	nodes map[string]*messages.Node
 	links map[Slot]*messages.Link
 	parts uint64
+	// stamp stands for it in digests, and differs from ledger to ledger.
+	stamp uint64
 }
 
 // NewLayout indexes a valid substrate.
@@ -44,7 +46,7 @@ func (r *Record) layout() *Layout {
 		return nil
 	}
 	l := NewLayout(*r.Substrate, *r.Policy)
-	l.Seq, l.Number, l.parts = r.Seq, r.Number, r.parts
+	l.Seq, l.parts, l.stamp = r.Seq, r.parts, mix(r.Number)^uint64(r.At.UnixNano())
 	return l
 }
 

@@ -92,6 +92,7 @@ type Solve struct {
 	// Base is the sequence of the state that they were solved against.
 	Base uint64 `json:"base"`
 
+	// The worker's settings; a TimeLimit of 0 is the solver's default.
 	Method        string        `json:"method"`
 	TimeLimit     time.Duration `json:"time_limit_ns,omitempty"`
 	PreferenceGap float64       `json:"preference_gap,omitempty"`

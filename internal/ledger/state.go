@@ -125,7 +125,7 @@ func (s *State) park(parked Parked) {
 func (s *State) Digest() uint64 {
 	var layout uint64
 	if s.Layout != nil {
-		layout = s.Layout.Number
+		layout = s.Layout.stamp
 	}
 	digest := s.sum
 	for _, field := range []uint64{s.Number, layout, uint64(s.Live), s.freedAt, s.retriedAt, s.Settled.Seq} {

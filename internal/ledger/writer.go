@@ -137,7 +137,7 @@ func (d *Draft) seal() ([]*nats.Msg, error) {
 		return nil, err
 	}
 	batch, last := slices.Clip(d.messages), &nats.Msg{Subject: commitSubject, Data: data}
-	if len(data) > inlineRecord {
+	if len(data) > min(inlineRecord, d.maxBody) {
 		for part := range slices.Chunk(data, d.maxBody) {
 			batch = append(batch, &nats.Msg{Subject: partSubject, Data: part})
 		}
