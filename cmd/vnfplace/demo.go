@@ -79,6 +79,10 @@ func (c *demoCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
+	take, err := c.workload(a.ctx, service)
+	if err != nil {
+		return err
+	}
 	fmt.Fprintf(a.stderr, "Starting a coordinator and %d workers on %s\n", demoWorkers, server.URL())
 
 	ctx, finish := context.WithCancel(a.ctx)
@@ -92,9 +96,9 @@ func (c *demoCommand) Run(a *app) error {
 		defer finish()
 		if c.Web {
 			fmt.Fprintf(a.stdout, "The portal is at %s (Ctrl-C ends the demo)\n", port.url())
-			return unlessStopped(a.ctx, streamDemo(ctx, service))
+			return unlessStopped(a.ctx, streamDemo(ctx, service, take))
 		}
-		return placeDemo(ctx, a.stdout, service)
+		return placeDemo(ctx, a.stdout, service, take(demoRequests))
 	})
 	return group.Wait()
 }
@@ -119,8 +123,8 @@ func (c *demoCommand) open() (*httpPort, error) {
 	return port, err
 }
 
-// demoWorkload stores the network, and returns a source of requests for it.
-func demoWorkload(ctx context.Context, service *client.Client, profile workload.Profile) (func(n int) []messages.Request, error) {
+// workload stores the network, and returns a source of requests for it.
+func (c *demoCommand) workload(ctx context.Context, service *client.Client) (func(n int) []messages.Request, error) {
 	network, err := topology.Builtin(topology.Europe)
 	if err != nil {
 		return nil, err
@@ -130,7 +134,10 @@ func demoWorkload(ctx context.Context, service *client.Client, profile workload.
 		return nil, err
 	}
 	substrate := workload.Substrate(network, sites, demoCapacity, demoSeed)
-	profile.PremiumShare = 0.5
+	profile := workload.Profile{PremiumShare: 0.5}
+	if c.Web {
+		profile.MinDurationS, profile.MaxDurationS = demoMinLifeS, demoMaxLifeS
+	}
 	generator, err := workload.NewGenerator(substrate, profile, demoSeed)
 	if err != nil {
 		return nil, err
@@ -149,13 +156,9 @@ func demoWorkload(ctx context.Context, service *client.Client, profile workload.
 	}, err
 }
 
-func placeDemo(ctx context.Context, w io.Writer, service *client.Client) error {
-	take, err := demoWorkload(ctx, service, workload.Profile{})
+func placeDemo(ctx context.Context, w io.Writer, service *client.Client, requests []messages.Request) error {
+	err := service.Submit(ctx, requests...)
 	if err != nil {
-		return err
-	}
-	requests := take(demoRequests)
-	if err := service.Submit(ctx, requests...); err != nil {
 		return err
 	}
 	decisions := make([]messages.Decision, len(requests))
@@ -196,11 +199,7 @@ func printAcceptance(w io.Writer, policy messages.Policy, decisions []messages.D
 }
 
 // streamDemo submits chains that expire, until ctx ends.
-func streamDemo(ctx context.Context, service *client.Client) error {
-	take, err := demoWorkload(ctx, service, workload.Profile{MinDurationS: demoMinLifeS, MaxDurationS: demoMaxLifeS})
-	if err != nil {
-		return err
-	}
+func streamDemo(ctx context.Context, service *client.Client, take func(n int) []messages.Request) error {
 	pace := time.NewTicker(demoPace)
 	defer pace.Stop()
 	for n := demoRequests / 2; ; n = 1 {

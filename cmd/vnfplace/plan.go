@@ -37,11 +37,7 @@ func (c *planCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	file, err := readRequests(c.File, a)
-	if err != nil {
-		return err
-	}
-	return a.withClient("plan", func(service *client.Client) error {
+	return a.withRequests("plan", c.File, func(service *client.Client, file *docfile.File) error {
 		plan, err := preflight.Plan(a.ctx, service, planner, file, messages.MaxBatchSize)
 		if err != nil {
 			return err
@@ -53,13 +49,4 @@ func (c *planCommand) Run(a *app) error {
 		fmt.Fprintln(a.stdout, "This was a dry run: nothing is booked.")
 		return err
 	})
-}
-
-// readRequests reports, without the service, the faults that show without it.
-func readRequests(path string, a *app) (*docfile.File, error) {
-	file, err := docfile.Read(path, a.stdin)
-	if err == nil {
-		_, err = file.Requests()
-	}
-	return file, badInput(err)
 }

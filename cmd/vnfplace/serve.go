@@ -69,6 +69,9 @@ func (c *serveCommand) serve(a *app) error {
 		}
 		defer server.Close()
 		log.Info("embedded NATS is up", "store", options.StoreDir)
+		if cmp.Or(nats.User, nats.Creds, nats.NKey, nats.CA, nats.Cert) != "" {
+			log.Warn("the embedded server has no users and no TLS; only VNFPLACE_NATS_TOKEN guards it")
+		}
 		nats = natsSettings{URL: server.URL(), Token: nats.Token, Namespace: nats.Namespace, Encoding: nats.Encoding}
 	} else if c.Store != "" || c.Listen != "" {
 		log.Warn("--store and --listen have no effect, since VNFPLACE_NATS_URL names a server")

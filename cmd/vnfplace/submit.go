@@ -1,13 +1,17 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"strings"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/vnfplace/vnfplace/client"
+	"github.com/vnfplace/vnfplace/internal/docfile"
 	"github.com/vnfplace/vnfplace/internal/preflight"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -40,11 +44,7 @@ func (c *submitCommand) Run(a *app) error {
 	if c.Timeout < 0 || c.Timeout > 0 && !c.Wait {
 		return badInput(errors.New("--timeout must be positive, and goes with --wait"))
 	}
-	file, err := readRequests(c.File, a)
-	if err != nil {
-		return err
-	}
-	return a.withClient("submit", func(service *client.Client) error {
+	return a.withRequests("submit", c.File, func(service *client.Client, file *docfile.File) error {
 		requests, err := preflight.File(a.ctx, service, file)
 		if err != nil {
 			return err
@@ -59,10 +59,41 @@ func (c *submitCommand) Run(a *app) error {
 	})
 }
 
+// withRequests is withClient for a command that reads requests. If the service
+// cannot be reached, a fault in the file is still the first thing reported.
+func (a *app) withRequests(command, path string, use func(*client.Client, *docfile.File) error) error {
+	file, err := docfile.Read(path, a.stdin)
+	if err != nil {
+		return badInput(err)
+	}
+	reached := false
+	err = a.withClient(command, func(service *client.Client) error {
+		reached = true
+		return use(service, file)
+	})
+	if reached {
+		return err
+	}
+	_, fault := file.Requests()
+	return cmp.Or(badInput(fault), err)
+}
+
+// confirm reports what was stored, and the ids that are already known to belong
+// to other requests.
 func (c *submitCommand) confirm(a *app, service *client.Client, requests []messages.Request) error {
+	var lookUps errgroup.Group
+	lookUps.SetLimit(32)
+	found := make([]error, len(requests))
+	for i, request := range requests {
+		lookUps.Go(func() error {
+			_, found[i] = service.DecisionFor(a.ctx, request)
+			return nil
+		})
+	}
+	_ = lookUps.Wait() // the requests are stored, whatever became of the look-ups
 	var reused []string
-	for _, request := range requests {
-		if _, err := service.DecisionFor(a.ctx, request); errors.Is(err, client.ErrIDReused) {
+	for i, request := range requests {
+		if errors.Is(found[i], client.ErrIDReused) {
 			reused = append(reused, request.ID)
 		} else if c.JSON {
 			if err := printJSONLine(a.stdout, receipt{request.ID}); err != nil {
@@ -77,11 +108,10 @@ func (c *submitCommand) confirm(a *app, service *client.Client, requests []messa
 }
 
 func (c *submitCommand) await(a *app, service *client.Client, requests []messages.Request) error {
-	ctx, cancel := context.WithCancel(a.ctx)
-	defer cancel()
+	ctx, cancel := context.WithCancelCause(a.ctx)
+	defer cancel(nil)
 	if c.Timeout > 0 {
-		ctx, cancel = context.WithTimeout(ctx, c.Timeout)
-		defer cancel()
+		defer time.AfterFunc(c.Timeout, func() { cancel(fmt.Errorf("no decision within %s", c.Timeout)) }).Stop()
 	}
 	stalled := time.AfterFunc(patience, func() { explainWait(ctx, a, service) })
 	defer stalled.Stop()
@@ -93,8 +123,8 @@ func (c *submitCommand) await(a *app, service *client.Client, requests []message
 		if errors.Is(err, client.ErrIDReused) {
 			reused = append(reused, request.ID)
 		} else if err != nil {
-			return errors.Join(out.flush(), fmt.Errorf("stopped waiting at %q, after %d of %s (%w); they stay queued, and the same command picks them up",
-				request.ID, i, countOf(len(requests), "request"), err))
+			return errors.Join(out.flush(), fmt.Errorf("request %q: %w; %d of %d are printed, the rest stay queued, and the same command picks them up",
+				request.ID, cmp.Or(context.Cause(ctx), err), i, len(requests)))
 		}
 		stalled.Reset(patience)
 		if err := out.add(decision); err != nil {

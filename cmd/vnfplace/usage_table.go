@@ -131,5 +131,9 @@ func meter(used, limit messages.Fixed) string {
 	}
 	share := used.Float() / max(limit, 1).Float()
 	filled := int(math.Round(share * cells))
-	return fmt.Sprintf("%s%s %3.0f%%", strings.Repeat("█", filled), strings.Repeat("·", cells-filled), 100*share)
+	bar := strings.Repeat("█", filled) + strings.Repeat("·", cells-filled)
+	if used > 0 && share < 0.01 {
+		return bar + "  <1%"
+	}
+	return fmt.Sprintf("%s %3.0f%%", bar, 100*share)
 }

@@ -34,7 +34,7 @@ function acceptance(entry, decision) {
       html('b', {}, node),
       ...vnfs.map(type => html('span', {class: 'vnf'}, type)),
       html('small', {}, ends.join(' and ')),
-      html('small', {class: 'via'}, via.length > 0 ? `via ${via.join(', ')}` : '')))),
+      html('small', {class: 'via', title: via.join(', ')}, describeWay(via))))),
   ];
   const {reservation} = entry, live = stateOf(entry) === 'reserved';
   if (entry.dryRun) parts.push(html('small', {}, 'Nothing was booked.'));
@@ -42,6 +42,12 @@ function acceptance(entry, decision) {
   if (live && reservation?.expires_at) parts.push(html('small', {}, `Expires ${new Date(reservation.expires_at).toLocaleString()}`));
   if (live) parts.push(releaseButton(decision.request_id));
   return parts;
+}
+
+/** @param {string[]} via */
+function describeWay(via) {
+  const shown = via.length > 8 ? [...via.slice(0, 3), `${via.length - 6} more`, ...via.slice(-3)] : via;
+  return via.length > 0 ? `via ${shown.join(', ')}` : '';
 }
 
 /** The card is drawn again when the event of the release arrives. @param {string} id */

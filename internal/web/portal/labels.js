@@ -25,11 +25,11 @@ export function labelsFor(marks, width, height) {
   const crowded = visible.length > maxPlainLabels;
   const named = visible.filter(mark => mark.role || mark.site || !crowded);
   /** @type {Box[]} */
-  const taken = named.map(({x, y, radius}) => ({left: x - radius, top: y - radius, width: 2 * radius, height: 2 * radius}));
+  const taken = named.map(({x, y, radius}) => ({left: x - 0.8 * radius, top: y - 0.8 * radius, width: 1.6 * radius, height: 1.6 * radius}));
   named.sort((a, b) => Number(b.role !== '') - Number(a.role !== '') || Number(b.site) - Number(a.site));
   return named.flatMap(mark => {
     const name = shorten(mark.name), role = shorten(mark.role);
-    const places = placesAround(mark, Math.max(name.length * (mark.site || role ? 7.4 : 6.2), role.length * 6.6), lineHeight * (role ? 2 : 1))
+    const places = placesAround(mark, Math.max(name.length * (mark.site || role ? 7.6 : 6.4), role.length * 6.4), lineHeight * (role ? 2 : 1))
       .filter(box => box.left > 0 && box.left + box.width < width);
     const box = places.find(place => !taken.some(other => overlap(place, other))) ?? (role ? places[0] : undefined);
     if (!box) return [];
@@ -47,7 +47,7 @@ const sides = [[1, 0], [-1, 0], [0, 1], [0, -1], [1, -1], [1, 1], [-1, -1], [-1,
 /** Lists the places beside a node, with those that hide the fewest links first. @param {Mark} mark @param {number} width @param {number} height */
 function placesAround({x, y, radius, bearings}, width, height) {
   return sides.map(([dx, dy]) => {
-    const gap = (radius + 3) / Math.hypot(dx, dy), align = (1 - dx) / 2;
+    const gap = (radius + 4) / Math.hypot(dx, dy), align = (1 - dx) / 2;
     const hidden = bearings.filter(bearing => Math.cos(bearing - Math.atan2(dy, dx)) > (dx === 0 ? 0.4 : 0.85)).length;
     return {left: x + dx * gap - align * width, top: y + dy * gap - (1 - dy) / 2 * height, width, height, align, hidden};
   }).sort((a, b) => a.hidden - b.hidden);

@@ -5,7 +5,7 @@
 /** @typedef {{x: number, y: number}} Point */
 
 /** Keeps the layout of the largest substrate near a second. */
-const maxPairs = 300_000;
+const maxPairs = 100_000;
 
 /** @param {Substrate} substrate @returns {Point[]} in the order of the nodes */
 export function layOut({nodes, links = []}) {

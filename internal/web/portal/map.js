@@ -106,6 +106,7 @@ export class NetworkMap {
     for (const [id, {element}] of this.#nodes) {
       element.classList.toggle('on-route', passed.has(id));
       element.classList.toggle('stop', this.#roles.has(id));
+      if (this.#roles.has(id)) this.#nodeLayer.append(element);
     }
     const points = this.#pointsOf(this.#path).map(({x, y}) => `${x},${y}`).join(' ');
     this.#routeLayer.replaceChildren(...(points ? ['route', 'route-flow'] : []).map(name => svg('polyline', {class: name, points})));

@@ -5,6 +5,8 @@ import {amount, byId, html} from './dom.js';
 /** @import {NetworkNode, Substrate, Usage} from './types.js' */
 /** @typedef {{resource: string, used: number, usable: number, share: number}} ResourceUse */
 
+const shortList = 20;
+
 /** @param {number} used @param {number} limit */
 export const shareOf = (used, limit) => limit > 0 ? used / limit : Number(used > 0);
 
@@ -34,7 +36,10 @@ export const describeUse = ({resource, used, usable}) => `${amount(used)}/${amou
 
 /** @param {Substrate} substrate @param {Usage} usage */
 export function listSites(substrate, usage) {
-  byId('sites').replaceChildren(...substrate.nodes.filter(node => node.dc).map(node => {
+  const sites = substrate.nodes.filter(node => node.dc);
+  // In a long list, the idle would push those in use out of sight.
+  if (sites.length > shortList) sites.sort((a, b) => Number(!own(usage.dcs, a.id)) - Number(!own(usage.dcs, b.id)));
+  byId('sites').replaceChildren(...sites.map(node => {
     const name = node.dc?.draining ? `${node.id} (draining)` : node.id;
     return html('li', {}, html('b', {class: 'clip', title: name}, name), ...useOf(node, usage).flatMap(use => {
       const meter = html('span', {class: 'meter'}, html('i'));
