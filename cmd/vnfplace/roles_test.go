@@ -119,7 +119,7 @@ func awaitPage(t *testing.T, url, pattern string) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		defer response.Body.Close()
+		defer func() { _ = response.Body.Close() }()
 		return string(must(io.ReadAll(response.Body)))
 	}); err != nil {
 		t.Fatal(err)

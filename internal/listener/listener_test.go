@@ -84,7 +84,7 @@ func TestShutdownEndsOpenStreamsCleanly(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer response.Body.Close()
+	defer func() { _ = response.Body.Close() }()
 	stop()
 	if body, err := io.ReadAll(response.Body); err != nil || string(body) != "goodbye" {
 		t.Errorf("the stream ended with %q, %v", body, err)

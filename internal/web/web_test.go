@@ -94,8 +94,11 @@ func (s *site) request(call, body string, headers ...string) *http.Request {
 func (s *site) expect(status int, text, call, body string, headers ...string) {
 	s.t.Helper()
 	r := s.request(call, body, headers...)
-	response := must(s.Client().Do(r))
-	defer response.Body.Close()
+	response, err := s.Client().Do(r)
+	if err != nil {
+		s.t.Fatal(err)
+	}
+	defer func() { _ = response.Body.Close() }()
 	answer := must(io.ReadAll(response.Body))
 	if response.StatusCode != status || !bytes.Contains(answer, []byte(text)) {
 		s.t.Fatalf("%s: %d %s, want %d with %s", call, response.StatusCode, answer, status, text)
@@ -117,11 +120,11 @@ func (s *site) expect(status int, text, call, body string, headers ...string) {
 // data holds a text, and returns its id.
 func (s *site) events(query string, headers ...string) (next func(kind, text string) string) {
 	ctx, cancel := context.WithTimeout(s.t.Context(), time.Minute)
-	response := must(s.Client().Do(s.request("GET /v1/events"+query, "", headers...).WithContext(ctx)))
-	s.t.Cleanup(func() {
-		cancel()
-		_ = response.Body.Close()
-	})
+	s.t.Cleanup(cancel)
+	response, err := s.Client().Do(s.request("GET /v1/events"+query, "", headers...).WithContext(ctx)) //nolint:bodyclose // the cancel closes it
+	if err != nil {
+		s.t.Fatal(err)
+	}
 	lines := bufio.NewScanner(response.Body)
 	return func(kind, text string) string {
 		s.t.Helper()
