@@ -83,7 +83,7 @@ func TestSlipsGiveTheCleanResult(t *testing.T) {
 		"schema key":        strings.Replace(cleanScenario, "{", `{"$schema": "scenario.json",`, 1),
 		"a document a line": "\r\n" + cleanSubstrate + "\r\n  \r\n\ufeff" + cleanPolicy + "\r\n" + cleanFirst + "\r" + cleanSecond,
 		"upper-case keys": regexp.MustCompile(`"\w+":`).ReplaceAllStringFunc(cleanScenario, func(key string) string {
-			if strings.Contains(`"cpu":"gold":"country":`, key) {
+			if key == `"cpu":` || key == `"gold":` || key == `"country":` {
 				return key // The file's own names keep the spelling that it gives them.
 			}
 			return strings.ToUpper(key)
@@ -151,6 +151,7 @@ var refusals = []struct{ text, want string }{
 	{strings.Repeat("[", 40) + strings.Repeat("]", 40), `nested more than 32 deep`},
 	{strings.Repeat("[", 20_000), `nested more than 32 deep`},
 	{"a: " + strings.Repeat("[", 20_000), `nested more than 32 deep`},
+	{"[[]," + strings.Repeat("0,", maxItems) + "0]", `f:1:1: has more than the limit of 250000 items`},
 	{"a: &a [*a]", `inside its own anchor`},
 	{aliasBomb(), `aliases expand past the limit`},
 }

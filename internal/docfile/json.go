@@ -20,15 +20,18 @@ func ParseJSON(text []byte) ([]Value, error) {
 		return nil, err
 	}
 	w := jsonWalker{text: text, cursor: textfile.NewCursor(text)}
-	var values []Value
+	var file Value
 	for w.skip(); w.at < len(text); w.skip() {
+		if err := file.CheckGrowth(0, w.values); err != nil {
+			return nil, err
+		}
 		value, err := w.value(0)
 		if err != nil {
 			return nil, err
 		}
-		values = append(values, value)
+		file.Items = append(file.Items, value)
 	}
-	return values, nil
+	return file.Items, nil
 }
 
 var stringOrNonFinite = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|Infinity`)
@@ -108,9 +111,7 @@ func (w *jsonWalker) skip() {
 
 func (w *jsonWalker) value(depth int) (Value, error) {
 	v := Value{Place: w.cursor.At(w.at)}
-	if w.values++; w.values > maxValues {
-		return v, tooMany(v.Place)
-	}
+	w.values++
 	switch w.text[w.at] {
 	case '{':
 		v.Kind = Map
@@ -125,11 +126,11 @@ func (w *jsonWalker) value(depth int) (Value, error) {
 		}
 		return v, nil
 	}
-	if depth == maxDepth {
-		return v, tooDeep(v.Place)
-	}
 	w.at++
 	for w.skip(); w.text[w.at] != '}' && w.text[w.at] != ']'; w.skip() {
+		if err := v.CheckGrowth(depth, w.values); err != nil {
+			return v, err
+		}
 		place, key := w.cursor.At(w.at), ""
 		if v.Kind == Map {
 			key = w.quoted()

@@ -32,6 +32,21 @@ func foldWords(text string) string {
 	}, foldCase(text))
 }
 
+// sameWords compares as foldWords does. Most keys differ in their first letter,
+// and are told apart without being folded.
+func sameWords(a, b string) bool {
+	first := func(text string) byte {
+		if text != "" && text[0]|0x20 >= 'a' && text[0]|0x20 <= 'z' {
+			return text[0] | 0x20
+		}
+		return 0
+	}
+	if x, y := first(a), first(b); x != 0 && y != 0 && x != y {
+		return false
+	}
+	return a == b || foldWords(a) == foldWords(b)
+}
+
 // lexicon holds the right spellings of one kind of name.
 type lexicon struct {
 	fold  func(string) string

@@ -40,11 +40,24 @@ type Value struct {
 const (
 	maxDepth  = 32
 	maxValues = 5_000_000
+	maxItems  = 250_000
 )
 
-func tooDeep(at textfile.Place) error { return at.Errorf("is nested more than %d deep", maxDepth) }
+// CheckGrowth tells a parser whether it may add one more item to a list or a
+// map, given how deep that lies and how many values the file has had.
+func (v *Value) CheckGrowth(depth, values int) error {
+	switch {
+	case depth >= maxDepth:
+		return tooDeep(v.Place)
+	case len(v.Items) >= maxItems:
+		return v.Place.Errorf("has more than the limit of %d items in one list or map", maxItems)
+	case values >= maxValues:
+		return v.Place.Errorf("has more than the limit of %d values", maxValues)
+	}
+	return nil
+}
 
-func tooMany(at textfile.Place) error { return at.Errorf("has more than %d values", maxValues) }
+func tooDeep(at textfile.Place) error { return at.Errorf("is nested more than %d deep", maxDepth) }
 
 // IsScalar reports whether the value is text, a number or a truth value.
 func (v *Value) IsScalar() bool { return v.Kind == Bare || v.Kind == Quoted }
@@ -55,9 +68,8 @@ func (v *Value) Field(keys ...string) *Value {
 		return nil
 	}
 	for _, key := range keys {
-		key = foldWords(key)
 		for i := range v.Items {
-			if foldWords(v.Items[i].Key) == key {
+			if sameWords(v.Items[i].Key, key) {
 				return &v.Items[i]
 			}
 		}
@@ -94,9 +106,8 @@ func (v *Value) step(path string) (next *Value, rest string) {
 		key, rest = path[:end], path[end:]
 	}
 	// Of a key that is given twice, the later one is at fault.
-	key = foldWords(key)
 	for i := range v.Items {
-		if foldWords(v.Items[i].Key) == key {
+		if sameWords(v.Items[i].Key, key) {
 			next = &v.Items[i]
 		}
 	}

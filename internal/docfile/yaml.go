@@ -2,6 +2,7 @@ package docfile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -119,9 +120,13 @@ func (c *yamlConverter) value(node *yaml.Node, depth int) (Value, error) {
 		v.Kind = Map
 		v.Items, err = c.entries(node.Content, depth+1)
 	case node.Kind == yaml.SequenceNode:
-		v.Kind, v.Items = List, make([]Value, len(node.Content))
-		for i := 0; i < len(v.Items) && err == nil; i++ {
-			v.Items[i], err = c.value(node.Content[i], depth+1)
+		v.Kind = List
+		for _, child := range node.Content {
+			item, err := c.value(child, depth+1)
+			if err = cmp.Or(err, v.CheckGrowth(depth, c.spent.values)); err != nil {
+				return v, err
+			}
+			v.Items = append(v.Items, item)
 		}
 	case node.Style&^yaml.TaggedStyle != 0:
 		v.Kind = Quoted

@@ -138,7 +138,7 @@ func TestEveryExperimentReachesTheReport(t *testing.T) {
 	}
 
 	first := readCSV(t, filepath.Join(dir, "preference.csv"))[1]
-	if got, want := append(first[:7:7], first[len(first)-1]), strings.Fields("nobel-germany 11 70 two-level A first_ranked_percent 1 27"); !slices.Equal(got, want) {
+	if got, want := slices.Concat(first[:7], first[len(first)-1:]), strings.Fields("nobel-germany 11 70 two-level A first_ranked_percent 1 27"); !slices.Equal(got, want) {
 		t.Errorf("the first cell of Table 7: %s", cmp.Diff(want, got))
 	}
 	// Without the releases the 100 units would hold at most 40 of the 400 chains.

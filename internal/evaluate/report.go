@@ -52,7 +52,8 @@ func (r *Report) Write(dir string) (string, error) {
 			}
 			files[c.name+".svg"] = svg
 			// The drawing is our own, and gonum escapes its text.
-			inline := template.HTML(svg[bytes.Index(svg, []byte("<svg")):])
+			_, element, _ := bytes.Cut(svg, []byte("<svg"))
+			inline := template.HTML("<svg" + string(element))
 			view.Sections[i].Plots = append(view.Sections[i].Plots, pagePlot{c.title, inline})
 		}
 	}

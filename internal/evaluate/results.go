@@ -107,10 +107,10 @@ type estimate struct {
 
 // String reads "27.0 ± 1.3".
 func (e estimate) String() string {
-	switch {
-	case e.n == 0:
+	switch e.n {
+	case 0:
 		return "none"
-	case e.n == 1:
+	case 1:
 		return figure(e.mean, e.mean)
 	}
 	scale := max(math.Abs(e.mean), e.margin)

@@ -10,22 +10,6 @@ import (
 	"github.com/vnfplace/vnfplace/internal/textfile"
 )
 
-// Limits on the tree of a GML or XML file.
-const (
-	maxDepth  = 32
-	maxValues = 5_000_000
-)
-
-func checkTree(depth, values int, at textfile.Place) error {
-	switch {
-	case depth > maxDepth:
-		return at.Errorf("is nested more than %d deep", maxDepth)
-	case values > maxValues:
-		return at.Errorf("has more than %d values", maxValues)
-	}
-	return nil
-}
-
 func parseGML(text []byte, guesses *notes) (*graph, error) {
 	p := gmlParser{text: text, cursor: textfile.NewCursor(text)}
 	var file docfile.Value
@@ -89,7 +73,7 @@ func (p *gmlParser) list(into *docfile.Value, depth int) error {
 			return place.Errorf("not valid GML: found %c where a key should be", next)
 		}
 		p.values++
-		if err := checkTree(depth, p.values, place); err != nil {
+		if err := into.CheckGrowth(depth, p.values); err != nil {
 			return err
 		}
 		item := docfile.Value{Kind: docfile.Quoted, Place: place, Key: p.word()}

@@ -52,8 +52,10 @@ func xmlTree(text []byte) (*docfile.Value, error) {
 		switch token := token.(type) {
 		case xml.StartElement:
 			values += 1 + len(token.Attr)
-			if err := checkTree(len(stack), values, place); err != nil {
-				return nil, err
+			if last >= 0 {
+				if err := stack[last].CheckGrowth(last, values); err != nil {
+					return nil, err
+				}
 			}
 			element := docfile.Value{Kind: docfile.Map, Key: token.Name.Local, Place: place}
 			for _, attr := range token.Attr {

@@ -30,13 +30,15 @@ func ChooseDCs(s *messages.Substrate, choice string) ([]string, error) {
 
 func countOf(choice string, nodes int) (count int, isCount bool, err error) {
 	text, isShare := strings.CutSuffix(choice, "%")
-	number, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	number, notNumber := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	// NaN and Inf parse, but are more likely names.
+	isNumber := notNumber == nil && strings.ContainsAny(text, "0123456789")
 	switch {
-	case isShare && (err != nil || !(number > 0 && number <= 100)):
+	case isShare && (!isNumber || number <= 0 || number > 100):
 		return 0, false, fmt.Errorf("%q must be a share above 0%% and at most 100%%", choice)
 	case isShare:
 		count = max(1, int(math.Round(number*float64(nodes)/100)))
-	case err != nil || !strings.ContainsAny(text, "0123456789"):
+	case !isNumber:
 		return 0, false, nil
 	case number != math.Trunc(number) || number < 1 || number > float64(nodes):
 		return 0, false, fmt.Errorf("%q must be a whole number from 1 to the network's %d nodes, or a share such as 60%%", choice, nodes)
