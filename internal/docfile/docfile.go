@@ -127,10 +127,13 @@ const maxScenarioFields = 64
 func (f *File) Scenario() (messages.Scenario, error) { return f.decodeScenario(f.scenario) }
 
 // Substrate is Scenario for a caller that has no use for requests: they are
-// left out, and a fault in them does not matter.
+// left out, and a fault in them does not matter. So are the bookings that
+// "substrate show --json" adds.
 func (f *File) Substrate() (messages.Scenario, error) {
 	scenario := f.scenario
-	scenario.Items = scenario.Items[:len(scenario.Items)-1]
+	scenario.Items = slices.DeleteFunc(slices.Clone(scenario.Items), func(v Value) bool {
+		return v.Key == "requests" || v.Key == "usage" || v.Key == "reservations"
+	})
 	return f.decodeScenario(scenario)
 }
 

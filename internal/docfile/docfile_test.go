@@ -195,6 +195,11 @@ func TestEachCallerChecksThePartsThatItUses(t *testing.T) {
 	if _, wraps := errors.AsType[*messages.FieldError](err); !wraps || err.Error() != want {
 		t.Errorf("Locate: %v", err)
 	}
+	shown := mustParse(t, `{"substrate": `+cleanSubstrate+`, "usage": {}, "reservations": 3}`)
+	_, asSubstrate := shown.Substrate()
+	if _, asScenario := shown.Scenario(); asSubstrate != nil || asScenario == nil {
+		t.Errorf("bookings with a substrate: %v; in a scenario, which would ignore them: %v", asSubstrate, asScenario)
+	}
 	if _, err := mustParse(t, yamlRequest).Scenario(); err == nil || !strings.Contains(err.Error(), "holds no substrate") {
 		t.Errorf("a request as a scenario: %v", err)
 	}
