@@ -26,9 +26,12 @@ func TestSeparateRolesServeAPlainNATSClient(t *testing.T) {
 	defer cancel()
 	server := brokertest.Start(t)
 	vars := []string{"VNFPLACE_NATS_URL=" + server.URL(), "VNFPLACE_NAMESPACE=edge", "VNFPLACE_ENCODING=json",
-		"VNFPLACE_BATCH_SIZE=3", "VNFPLACE_BATCH_WAIT=1s"}
+		"VNFPLACE_BATCH_SIZE=2", "VNFPLACE_BATCH_WAIT=1h"}
 	worker, workerURL := startRole(t, vars, "worker")
 	coordinator, coordinatorURL := startRole(t, vars, "coordinator")
+	follower := must(startProcess(vars, "decisions", "--follow"))
+	t.Cleanup(follower.kill)
+	must(follower.awaitOutput("No decisions yet"))
 
 	nc := server.Connect()
 	js := must(jetstream.New(nc))
@@ -86,6 +89,7 @@ func TestSeparateRolesServeAPlainNATSClient(t *testing.T) {
 		}
 	}
 
+	must(follower.awaitOutput(`^dear +premium +accepted`))
 	awaitPage(t, workerURL+"/metrics", `^vnfplace_decisions_total\{.*reason="outranked".*\} 1$`)
 	awaitPage(t, coordinatorURL+"/metrics", `^vnfplace_batch_fill`)
 	awaitPage(t, workerURL+"/readyz", `"ok"`)
@@ -94,7 +98,7 @@ func TestSeparateRolesServeAPlainNATSClient(t *testing.T) {
 		awaitPage(t, url+"/readyz", "not connected")
 		awaitPage(t, url+"/healthz", `"ok"`)
 	}
-	for _, role := range []*process{worker, coordinator} {
+	for _, role := range []*process{worker, coordinator, follower} {
 		if err := role.stop(); err != nil {
 			t.Error(err)
 		}

@@ -92,6 +92,7 @@ func TestPortalPlacesExplainsAndReleases(t *testing.T) {
 	page.fill("max_latency_ms", "1")
 	page.click("#place")
 	page.shows("#detail", "fits with max_latency_ms 2")
+	page.shows("#detail .removed", "max_latency_ms1")
 	page.count("#map .route", 0)
 	page.click("#detail .suggestion button")
 	page.click("#place")
