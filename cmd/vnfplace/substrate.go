@@ -68,7 +68,7 @@ func (*showCommand) Help() string {
 	return `Examples:
 
 	vnfplace substrate show
-	vnfplace substrate show --json | jq '{substrate, policy}' > backup.json`
+	vnfplace substrate show --json > substrate.json`
 }
 
 func (c *showCommand) Run(a *app) error {
