@@ -16,18 +16,17 @@ const (
 	mostPreference
 )
 
+var goals = [...]goal{mostWeight, mostPreference}
+
 // grain is the step between the values that a goal can take, 0 if there is none.
 func (r *run) grain(g goal) float64 {
-	step := 0
 	switch {
 	case g == mostWeight:
-		for _, c := range r.chains {
-			step = gcd(step, c.weight)
-		}
+		return float64(r.weightStep)
 	case r.policy.Strategy == messages.StrategyTwoLevel:
 		return 0.5
 	}
-	return float64(step)
+	return 0
 }
 
 // leastGain is the smallest improvement on the incumbent that is worth a search.
@@ -46,14 +45,23 @@ func (r *run) reached(g goal) bool {
 	return r.bound.preference-r.best.preference <= max(preferenceTolerance, r.solver.config.PreferenceGap*r.best.preference)
 }
 
-// tighten takes in a bound on a goal, rounded down to a value that it can take.
-func (r *run) tighten(g goal, bound float64) {
-	if step := r.grain(g); step > 0 {
-		bound = step * math.Floor(bound/step+0.01)
+func (r *run) settled() bool { return r.reached(mostWeight) && r.reached(mostPreference) }
+
+// roundDown returns the highest value that a goal can take within a bound.
+func (r *run) roundDown(g goal, bound float64) float64 {
+	step := r.grain(g)
+	if step == 0 {
+		return bound
 	}
-	if g == mostPreference {
-		r.bound.preference = min(r.bound.preference, bound)
+	// The margin is for the rounding errors in the bound.
+	return step * math.Floor(bound/step+1e-7*(1+math.Abs(bound)/step/1e3))
+}
+
+// tighten takes in a bound on the plans that beat the incumbent in a goal.
+func (r *run) tighten(g goal, bound float64) {
+	if bound = r.roundDown(g, bound); g == mostPreference {
+		r.bound.preference = min(r.bound.preference, max(bound, r.best.preference))
 	} else if bound < float64(r.bound.weight) {
-		r.bound.weight = int(bound)
+		r.bound.weight = int(max(bound, float64(r.best.weight)))
 	}
 }

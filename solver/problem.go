@@ -16,6 +16,8 @@ type problem struct {
 	// chains are the requests that are still in the running.
 	chains []*chain
 	kinds  []*kind
+	// weightStep divides the weight of every chain.
+	weightStep int
 
 	routeBuffer []int32
 }
@@ -35,6 +37,8 @@ type chain struct {
 	processing fixed
 	// mbps holds each hop's bandwidth, or is nil where no link can run short.
 	mbps []fixed
+	// traffic is their sum, which is the most that the chain can put on one link.
+	traffic fixed
 }
 
 type limits struct{ latency, jitter, cost fixed }
@@ -96,7 +100,6 @@ func (p *problem) route(from, to int) []int32 {
 func newProblem(snapshot Snapshot, requests []messages.Request) (*problem, map[int]error) {
 	p := &problem{Network: snapshot.Network, policy: snapshot.Policy.WithDefaults(), free: snapshot.Network.roomLeft(snapshot.Usage)}
 	invalid, kinds := map[int]error{}, newKindTable(p)
-	var traffic fixed
 	for i := range requests {
 		r := &requests[i]
 		if err := p.names.Check(r, p.policy); err != nil {
@@ -106,16 +109,23 @@ func newProblem(snapshot Snapshot, requests []messages.Request) (*problem, map[i
 		c := p.newChain(r, kinds)
 		c.position, c.index = i, len(p.chains)
 		p.chains = append(p.chains, c)
-		for _, mbps := range c.mbps {
-			traffic = min(traffic+mbps, unlimited)
-		}
 	}
-	if len(p.free.link) == 0 || traffic <= slices.Min(p.free.link) {
-		for _, c := range p.chains {
-			c.mbps = nil
-		}
-	}
+	p.ignoreAmpleLinks()
 	return p, invalid
+}
+
+// ignoreAmpleLinks drops the bandwidths if the narrowest link could carry every
+// hop of every chain.
+func (p *problem) ignoreAmpleLinks() {
+	spare := p.free.narrowest()
+	for _, c := range p.chains {
+		if spare -= c.traffic; spare < 0 {
+			return
+		}
+	}
+	for _, c := range p.chains {
+		c.mbps = nil
+	}
 }
 
 func (p *problem) newChain(r *messages.Request, kinds *kindTable) *chain {
@@ -128,6 +138,7 @@ func (p *problem) newChain(r *messages.Request, kinds *kindTable) *chain {
 	}
 	for hop := range c.mbps {
 		c.mbps[hop] = messages.ToFixed(r.HopMbps(hop))
+		c.traffic += c.mbps[hop]
 	}
 	for _, v := range r.Chain {
 		c.processing += messages.ToFixed(v.ProcessingMS)
@@ -179,10 +190,10 @@ func limit(amount *float64) fixed {
 // among returns the problem with only some of its chains, which it copies.
 func (p *problem) among(chains []*chain) *problem {
 	part := *p
-	part.chains, part.routeBuffer = make([]*chain, len(chains)), nil
+	part.chains, part.weightStep, part.routeBuffer = make([]*chain, len(chains)), 0, nil
 	for i, c := range chains {
 		part.chains[i] = new(*c)
-		part.chains[i].index = i
+		part.chains[i].index, part.weightStep = i, gcd(part.weightStep, c.weight)
 	}
 	return &part
 }

@@ -2,7 +2,6 @@ package solver
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/vnfplace/vnfplace/solver/highs"
@@ -41,19 +40,19 @@ func (r *run) reference() error {
 		r.solver.config.Logger.Warn("keeping the greedy plan; use the auto method for a batch this large", "cause", err)
 		return nil
 	}
-	// The gap is absolute, so it is measured against a plan's preference alone.
-	gap := min(r.solver.config.PreferenceGap*r.best.preference, w/2)
+	// W is above any preference by at least 1, so this gap cannot hide any weight.
+	gap := min(r.solver.config.PreferenceGap*r.best.preference, 0.5)
 	result := r.callEngine(&m.model, highs.Options{Gap: max(gap, preferenceTolerance/2)})
 	if result.Values == nil {
 		return nil
 	}
-	r.adopt(m, result.Values)
-	if math.IsInf(result.Bound, 1) {
+	if misfits := r.adopt(m, result.Values); result.Ending == highs.Finished && len(misfits) == 0 {
+		// W leaves the bound too few digits for the preference, but the gap says as much.
+		r.tighten(mostWeight, float64(r.best.weight))
+		r.tighten(mostPreference, r.best.preference+gap)
 		return nil
 	}
-	// The engine's arithmetic is good to about twelve digits.
-	noise := result.Bound * 1e-12
-	r.bound.weight = min(r.bound.weight, int((result.Bound+noise+preferenceTolerance)/w))
-	r.bound.preference = min(r.bound.preference, result.Bound-w*float64(r.best.weight))
+	r.tighten(mostWeight, (result.Bound+0.5)/w)
+	r.tighten(mostPreference, result.Bound*(1+1e-9)-w*float64(r.best.weight))
 	return nil
 }

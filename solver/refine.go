@@ -19,10 +19,10 @@ func (r *run) callEngine(model *highs.Model, options highs.Options) highs.Result
 	if err != nil && r.ctx.Err() == nil {
 		r.solver.config.Logger.Warn("the engine failed; going on without it for this batch", "cause", err)
 	}
-	if err != nil {
-		return highs.Result{Bound: math.Inf(1)}
+	if r.noEngine = err != nil; r.noEngine {
+		return highs.Result{}
 	}
-	r.late = r.late || !result.Finished
+	r.late = r.late || result.Ending == highs.OutOfTime
 	return result
 }
 
@@ -30,6 +30,9 @@ func (r *run) callEngine(model *highs.Model, options highs.Options) highs.Result
 // there is none to be had.
 func (r *run) engineReady() bool {
 	const startUp = 20 * time.Millisecond
+	if r.noEngine {
+		return false
+	}
 	if r.late = r.late || time.Until(r.deadline) < startUp; r.late {
 		return false
 	}
@@ -37,22 +40,23 @@ func (r *run) engineReady() bool {
 	if err != nil && r.ctx.Err() == nil {
 		r.solver.engineNoted.Do(func() { r.solver.config.Logger.Warn("going on with the search in Go alone", "cause", err) })
 	}
-	return err == nil
+	r.noEngine = err != nil
+	return !r.noEngine
 }
 
 // refine works on a goal with the counts model. That is a relaxation, so its
 // bounds hold; where no order of a chain's sites meets latency, jitter and
 // bandwidth, the chain gets its arcs and the model is solved again.
-func (r *run) refine(g goal, encodings []encoding) {
+func (r *run) refine(g goal, encodings []encoding, nodes int) {
 	for !r.reached(g) && r.size(encodings) <= maxEngineVariables && r.engineReady() {
 		m := r.newILP(encodings)
 		gap := r.aim(m, g)
-		result := r.callEngine(&m.model, highs.Options{Start: m.encode(r.best), Gap: gap})
+		result := r.callEngine(&m.model, highs.Options{Start: m.encode(r.best), Gap: gap, Nodes: nodes})
 		if result.Values == nil {
 			return
 		}
 		misfits := r.adopt(m, result.Values)
-		r.tighten(g, result.Bound)
+		r.tighten(g, r.trusted(g, m, result, gap))
 		misfits = slices.DeleteFunc(misfits, func(c *chain) bool { return encodings[c.index] != asCounts })
 		if len(misfits) == 0 {
 			return
@@ -76,6 +80,19 @@ func (r *run) aim(m *ilp, g goal) float64 {
 		m.row(accepted, float64(r.best.weight), math.Inf(1))
 	}
 	return 0.9 * r.leastGain(g)
+}
+
+// trusted returns the engine's bound, less the effects of its tolerances.
+func (r *run) trusted(g goal, m *ilp, result highs.Result, gap float64) float64 {
+	bound := result.Bound + 1e-3*r.grain(g)
+	if result.Ending != highs.Finished {
+		return bound
+	}
+	value := 0.0
+	for x, coefficient := range m.model.Objective {
+		value += coefficient * result.Values[x]
+	}
+	return min(bound, value+gap)
 }
 
 // adopt offers the part of a solution that holds in exact arithmetic, with the
@@ -127,9 +144,8 @@ func (r *run) fitsAloneByEngine(c *chain) (fits, known bool) {
 	if r.solver.config.Method == MethodGreedy {
 		return false, false
 	}
-	single := &run{finder: newFinder(r.among([]*chain{c}), r.meter), solver: r.solver, bound: score{weight: c.weight}}
-	single.best = single.newLayout([][]int{nil})
-	single.refine(mostWeight, []encoding{asCounts})
+	single := r.runOn(r.among([]*chain{c}), [][]int{nil})
+	single.refine(mostWeight, []encoding{asCounts}, 0)
 	r.loading += single.loading
 	return single.best.weight > 0, single.weightProven()
 }

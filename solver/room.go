@@ -17,6 +17,13 @@ func (r room) copyFrom(other room) {
 	copy(r.link, other.link)
 }
 
+func (r room) narrowest() fixed {
+	if len(r.link) == 0 {
+		return unlimited
+	}
+	return slices.Min(r.link)
+}
+
 // holds says whether a site has room for one VNF.
 func (r room) holds(site int, demand []fixed) bool {
 	free := r.dc[site*len(demand):]

@@ -2,7 +2,6 @@ package solver
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"github.com/vnfplace/vnfplace/messages"
@@ -14,6 +13,8 @@ type run struct {
 	solver *Solver
 	// loading is the time spent on loading the engine, which is not counted.
 	loading time.Duration
+	// noEngine is set once the engine has failed, or was not to be had.
+	noEngine bool
 
 	decisions []messages.Decision
 	waiting   []bool
@@ -100,11 +101,13 @@ func (r *run) solve() error {
 }
 
 // offer takes placements that fit together as the incumbent, if they are better.
-func (r *run) offer(sites [][]int) {
+func (r *run) offer(sites [][]int) layout {
 	r.work += 10 * len(sites)
-	if l := r.newLayout(sites); l.beats(r.best.score) {
+	l := r.newLayout(sites)
+	if l.beats(r.best.score) {
 		r.best = l
 	}
+	return l
 }
 
 func (r *run) weightProven() bool { return r.best.weight >= r.bound.weight }
@@ -120,33 +123,4 @@ func (r *run) loadEngine() error {
 	took := time.Since(began)
 	r.loading, r.deadline = r.loading+took, r.deadline.Add(took)
 	return err
-}
-
-// repair starts from the earlier placements that still fit.
-func (r *run) repair(earlier []messages.Decision) {
-	placements := make(map[string][]string, len(earlier))
-	for _, d := range earlier {
-		placements[d.RequestID] = d.Placement
-	}
-	left, sites := r.free.clone(), make([][]int, len(r.chains))
-	for _, c := range r.byWeight() {
-		var kept []int
-		for _, id := range placements[c.request.ID] {
-			if site, ok := r.nodeIndex[id]; ok {
-				kept = append(kept, site)
-			}
-		}
-		if r.admits(c, kept) && r.book(left, c, kept) {
-			sites[c.index] = kept
-		}
-	}
-	if r.solver.config.Method == MethodGreedy {
-		return
-	}
-	// Of two equally good plans the earlier one stands, since it comes first.
-	greedy := r.best
-	r.fill(left, sites, slices.Clone(r.byWeight()), gradeAt)
-	r.best = r.newLayout(sites)
-	r.offer(greedy.sites)
-	r.searchBriefly()
 }

@@ -41,7 +41,7 @@ func marketSplit(variables int) *Model {
 func solvesKnapsack(t *testing.T, e *Engine) {
 	t.Helper()
 	got, err := e.Solve(t.Context(), knapsack(), Options{Start: []float64{1, 0, 0}})
-	if err != nil || !got.Finished || !slices.Equal(got.Values, []float64{0, 2, 1}) || math.Abs(got.Bound-11) > 1e-6 {
+	if err != nil || got.Ending != Finished || !slices.Equal(got.Values, []float64{0, 2, 1}) || math.Abs(got.Bound-11) > 1e-6 {
 		t.Fatalf("got %+v, %v", got, err)
 	}
 }
@@ -52,9 +52,16 @@ func TestDeadlineEndsASolveWithATrueBound(t *testing.T) {
 		model := marketSplit(60)
 		got, err := engine.Solve(t.Context(), model, Options{Deadline: time.Now().Add(limit), Start: make([]float64, 60)})
 		// Any one variable alone is a solution.
-		if err != nil || got.Finished || got.Bound < slices.Max(model.Objective) {
+		if err != nil || got.Ending != OutOfTime || got.Bound < slices.Max(model.Objective) {
 			t.Errorf("after %v: got %+v, %v", limit, got, err)
 		}
+	}
+}
+
+func TestNodeLimitEndsASolve(t *testing.T) {
+	got, err := engine.Solve(t.Context(), marketSplit(60), Options{Nodes: 5})
+	if err != nil || got.Ending != OutOfNodes || got.Values == nil || math.IsInf(got.Bound, 0) {
+		t.Errorf("got %+v, %v", got, err)
 	}
 }
 

@@ -22,6 +22,7 @@ const (
 	exportRun             = "N"
 	exportPassMip         = "V"
 	exportSetBoolOption   = "ia"
+	exportSetIntOption    = "ja"
 	exportSetDoubleOption = "ka"
 	exportGetIntInfo      = "Aa"
 	exportGetDoubleInfo   = "Ba"
@@ -37,9 +38,10 @@ const (
 	senseMaximise    = -1
 	typeInteger      = 1
 	solutionFeasible = 2
-	modelOptimal     = 7
-	modelTimeLimit   = 13
 )
+
+// endings maps the model statuses optimal, time limit and solution limit.
+var endings = map[uint64]Ending{7: Finished, 13: OutOfTime, 16: OutOfNodes}
 
 // instance is one run of HiGHS. After the first failure its methods do
 // nothing, so a sequence of calls needs one check at its end.
@@ -52,7 +54,7 @@ type instance struct {
 
 func (e *Engine) solveInInstance(ctx context.Context, model *Model, options Options) (Result, error) {
 	if len(model.Objective) == 0 {
-		return Result{Values: []float64{}, Finished: true}, nil
+		return Result{Values: []float64{}, Ending: Finished}, nil
 	}
 	limit := cmp.Or(e.MemoryBytes, defaultMemoryBytes)
 	ctx, free, err := withMemory(context.WithValue(ctx, memoryCapKey{}, limit), limit)
@@ -104,6 +106,9 @@ func (h *instance) configure(o Options) {
 	set := func(name string, value float64) { h.invoke(exportSetDoubleOption, h.text(name), api.EncodeF64(value)) }
 	set("mip_rel_gap", 0)
 	set("mip_abs_gap", o.Gap)
+	if o.Nodes > 0 {
+		h.invoke(exportSetIntOption, h.text("mip_max_nodes"), uint64(min(o.Nodes, math.MaxInt32)))
+	}
 	if o.Start != nil {
 		h.invoke(exportSetSolution, put(h, o.Start), 0, 0, 0)
 	}
@@ -116,7 +121,8 @@ func (h *instance) configure(o Options) {
 
 func (h *instance) result(variables int) Result {
 	status := h.call(exportGetModelStatus, h.handle)
-	if h.err == nil && status != modelOptimal && status != modelTimeLimit {
+	ending, expected := endings[status]
+	if h.err == nil && !expected {
 		h.err = fmt.Errorf("it ended with model status %d", status)
 	}
 	feasible, bound, values := put(h, []int32{0}), put(h, []float64{0}), put(h, make([]float64, variables))
@@ -124,7 +130,7 @@ func (h *instance) result(variables int) Result {
 	h.call(exportGetIntInfo, h.handle, h.text("primal_solution_status"), feasible)
 	known := h.call(exportGetDoubleInfo, h.handle, h.text("mip_dual_bound"), bound) == 0
 	result := nothingKnown()
-	if h.err != nil {
+	if result.Ending = ending; h.err != nil {
 		return result
 	}
 	memory := h.module.Memory()
@@ -132,7 +138,7 @@ func (h *instance) result(variables int) Result {
 		return result
 	}
 	h.invoke(exportGetSolution, values, 0, 0, 0)
-	result.Finished, result.Values = status == modelOptimal, make([]float64, variables)
+	result.Values = make([]float64, variables)
 	for i := range result.Values {
 		value, _ := memory.ReadFloat64Le(uint32(values) + 8*uint32(i))
 		result.Values[i] = math.Round(value)

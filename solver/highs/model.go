@@ -36,6 +36,8 @@ type Options struct {
 	Start []float64
 	// Gap is how far below the bound a solution may be and end the solve.
 	Gap float64
+	// Nodes bounds the branch-and-bound nodes. The zero value is no bound.
+	Nodes int
 }
 
 // Result is what a solve found.
@@ -45,8 +47,18 @@ type Result struct {
 	// Bound is above the objective of every solution; it is infinite where
 	// nothing is known.
 	Bound float64
-	// Finished says that the solve ended by reaching its gap.
-	Finished bool
+	// Ending says why the solve stopped.
+	Ending Ending
 }
+
+// Ending is why a solve stopped.
+type Ending int
+
+// A solve ends at its deadline, at its node limit, or by reaching its gap.
+const (
+	OutOfTime Ending = iota
+	OutOfNodes
+	Finished
+)
 
 func nothingKnown() Result { return Result{Bound: math.Inf(1)} }

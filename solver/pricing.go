@@ -1,0 +1,195 @@
+package solver
+
+import (
+	"encoding/binary"
+	"math"
+)
+
+// pricing is what the master keeps for finding new columns.
+type pricing struct {
+	round  int
+	prices []float64 // by row, with its scale
+	// shared and private hold each VNF's stage. Chains that end alike share
+	// theirs, until an edict sets them apart.
+	shared  []*pricedStage
+	private []pricedStage
+	// tolled says that some link has a price, and tolls caches the price of
+	// each route between sites.
+	tolled bool
+	tolls  []toll
+	// stubborn marks the chains on which the finder has run out of effort.
+	stubborn []bool
+}
+
+type pricedStage struct {
+	stage
+	round int
+}
+
+type toll struct {
+	perMbps float64
+	round   int
+}
+
+func newPricing(m *master) pricing {
+	p := pricing{shared: make([]*pricedStage, len(m.pinned)), private: make([]pricedStage, len(m.pinned)), stubborn: make([]bool, len(m.chains))}
+	type ending struct {
+		*kind
+		sites string
+		next  *pricedStage
+	}
+	endings := map[ending]*pricedStage{}
+	for i, c := range m.chains {
+		var next *pricedStage
+		for h := len(c.vnfs) - 1; h >= 0; h-- {
+			v, key := &c.vnfs[h], []byte(nil)
+			for k := 0; len(v.sites) < len(v.compatible) && k < len(v.sites); k++ {
+				key = binary.AppendUvarint(key, uint64(v.sites[k]))
+			}
+			e := ending{v.kind, string(key), next}
+			if next = endings[e]; next == nil {
+				next = &pricedStage{}
+				endings[e] = next
+			}
+			p.shared[m.firstVNF[i]+h] = next
+		}
+	}
+	return p
+}
+
+// price adds each chain's most profitable column at the current prices, where
+// it beats those at hand. It returns the Lagrangian bound: the rows' limits at
+// their prices, plus the most that each chain can make. That holds for any
+// prices at all, so no rounding in the simplex can make it false.
+func (m *master) price() (bound float64, added bool) {
+	m.round++
+	bound = m.readPrices()
+	for i, c := range m.chains {
+		if m.fates[i] == reject {
+			continue
+		}
+		if m.expired() {
+			return math.Inf(1), false
+		}
+		base := m.acceptanceProfit(c)
+		toBeat := m.lp.profit(m.lp.keys[i]) + 2*leastReducedCost
+		a := m.bestColumn(c, toBeat-base)
+		if a.sites != nil {
+			col := m.newColumn(i, a.sites)
+			col.cost = m.worth(col)
+			m.describe(col)
+			m.lp.pool[i], added = append(m.lp.pool[i], col), true
+		}
+		if m.fates[i] == accept {
+			bound += base + a.bound
+		} else {
+			bound += max(0, base+a.bound)
+		}
+	}
+	return bound * m.unit(), added
+}
+
+// readPrices takes the prices from the simplex, and returns what the rows'
+// limits are worth at them.
+func (m *master) readPrices() (worth float64) {
+	m.prices, m.tolled = m.prices[:0], false
+	for i, r := range m.rows {
+		dual := max(m.lp.duals[i], 0)
+		worth += dual * r.limit
+		m.prices, m.tolled = append(m.prices, dual*r.scale), m.tolled || r.over == overArc && dual > 0
+	}
+	return worth
+}
+
+// acceptanceProfit is what accepting a chain makes, wherever it goes.
+func (m *master) acceptanceProfit(c *chain) (profit float64) {
+	if m.goal == mostWeight {
+		profit = float64(c.weight) / m.heaviest
+	}
+	for _, row := range m.chainRows {
+		profit -= m.prices[row] * m.rows[row].weights[c.index]
+	}
+	return profit
+}
+
+func (m *master) siteProfit(c *chain, k *kind, site int) (profit float64) {
+	if m.goal == mostPreference {
+		profit = k.grade[site]
+	}
+	for _, row := range m.siteRows[site] {
+		profit -= m.prices[row] * m.rows[row].weight(c, k)
+	}
+	return profit
+}
+
+func (m *master) bestColumn(c *chain, floor float64) answer {
+	q := query{chain: c, first: m.stageAt(c, 0), limits: c.limits, floor: floor, effort: m.glance(c)}
+	if m.tolled {
+		q.toll = func(hop, from, to int) float64 { return float64(c.mbps[hop]) * m.tollBetween(from, to) }
+	}
+	if !m.stubborn[c.index] {
+		if q.room = m.left; c.traffic > m.narrowest {
+			q.mbps = c.mbps
+		}
+		m.shiftPins(c, 1)
+		a := m.find(q)
+		m.shiftPins(c, -1)
+		if a.complete {
+			return a
+		}
+	}
+	// Where a chain gets in its own way the finder's bounds are weak. The rows
+	// can stand in for that check, at the price of a few useless columns.
+	m.stubborn[c.index], q.room = true, room{}
+	q.effort *= 10
+	return m.find(q)
+}
+
+func (m *master) stageAt(c *chain, h int) *stage {
+	if h == len(c.vnfs) {
+		return lastStage
+	}
+	s, v := m.shared[m.firstVNF[c.index]+h], &c.vnfs[h]
+	if h < m.touched[c.index] {
+		s = &m.private[m.firstVNF[c.index]+h]
+	}
+	if s.round == m.round {
+		return &s.stage
+	}
+	if s.choices == nil {
+		s.choices = make([]choice, 0, len(v.sites))
+	}
+	s.round, s.choices = m.round, s.choices[:0]
+	sites := v.sites
+	if at := m.firstVNF[c.index] + h; m.pinned[at] != anywhere {
+		sites = m.pinned[at : at+1]
+	}
+	for _, site := range sites {
+		if !m.allows(c, h, site) {
+			continue
+		}
+		s.choices = append(s.choices, choice{site, v.cost[site], m.siteProfit(c, v.kind, site)})
+	}
+	m.work += 4 * len(sites)
+	s.link(m.stageAt(c, h+1))
+	return &s.stage
+}
+
+func (m *master) tollBetween(from, to int) float64 {
+	if m.tolls == nil {
+		m.tolls = make([]toll, m.sites*m.sites)
+	}
+	t := &toll{}
+	if from < m.sites && to < m.sites {
+		t = &m.tolls[from*m.sites+to]
+	}
+	if t.round != m.round && m.latency(from, to) != unreachable {
+		*t = toll{round: m.round}
+		for _, a := range m.route(from, to) {
+			if row := m.arcRow[a]; row >= 0 {
+				t.perMbps += m.prices[row]
+			}
+		}
+	}
+	return t.perMbps
+}

@@ -1,0 +1,93 @@
+package solver
+
+import (
+	"cmp"
+	"slices"
+)
+
+// fill places the given chains that have no sites yet, in order, each where it
+// profits most in the room that is left.
+func (f *finder) fill(left room, sites [][]int, order []*chain, profit func(v *vnf, site int) float64) {
+	for _, c := range order {
+		if sites[c.index] != nil || f.expired() {
+			continue
+		}
+		q := f.ask(c, left, nearSites, profit)
+		q.effort /= 4
+		if a := f.find(q); a.sites != nil && f.book(left, c, a.sites) {
+			sites[c.index] = a.sites
+		}
+	}
+}
+
+// portion is a column with its share in a solution.
+type portion struct {
+	*column
+	share float64
+}
+
+// portions lists the solution's placements, largest share first.
+func (m *master) portions() []portion {
+	list := make([]portion, 0, len(m.chains)+len(m.rows))
+	for col, share := range m.lp.solution {
+		if col.sites != nil && share > wholeTolerance {
+			list = append(list, portion{col, share})
+		}
+	}
+	slices.SortStableFunc(list, func(a, b portion) int { return cmp.Compare(b.share, a.share) })
+	m.work += 20 * len(list)
+	return list
+}
+
+// roundOff makes a plan of the solution. It takes the placements that fit, the
+// largest shares first, and fits the other chains into what is left.
+func (m *master) roundOff(portions []portion) {
+	left, sites := m.free.clone(), make([][]int, len(m.chains))
+	var order []*chain
+	for _, p := range portions {
+		if c := m.chains[p.chain]; sites[p.chain] == nil && m.book(left, c, p.sites) {
+			sites[p.chain] = p.sites
+		} else if sites[p.chain] == nil && !slices.Contains(order, c) {
+			order = append(order, c)
+		}
+	}
+	m.work += 30 * len(portions)
+	for _, c := range m.byWeight() {
+		if sites[c.index] == nil && !slices.Contains(order, c) {
+			order = append(order, c)
+		}
+	}
+	if m.goal == mostWeight {
+		m.fill(left, sites, order, nil)
+		m.offer(sites)
+		return
+	}
+	m.fill(left, sites, order, gradeAt)
+	if l := m.offer(sites); l.weight < m.best.weight && l.preference > m.best.preference && l.beats(m.nearMiss.score) {
+		m.nearMiss = l
+	}
+}
+
+// dive pins the whole placements and the largest of the others, and solves
+// again, until the solution is whole or can no longer beat the incumbent.
+func (m *master) dive(n *node, portions []portion) {
+	for n.bound >= m.cutoff() && !m.expired() {
+		first := slices.IndexFunc(portions, func(p portion) bool { return p.share < 1-wholeTolerance && p.cost >= 0 })
+		if first < 0 {
+			return
+		}
+		n = &node{parent: n, rows: n.rows, basis: m.lp.basis, bound: n.bound}
+		for _, p := range portions[:first+1] {
+			for h, site := range p.sites {
+				if m.pinned[m.firstVNF[p.chain]+h] == anywhere {
+					n.edicts = append(n.edicts, edict{pin, p.chain, h, site})
+				}
+			}
+		}
+		if !m.relax(n) {
+			return
+		}
+		portions = m.portions()
+		m.roundOff(portions)
+	}
+}
