@@ -123,8 +123,13 @@ func TestEachRoleWorksUnderItsOwnUser(t *testing.T) {
 
 			must(t, s.producer.Release(s.ctx, messages.Release{RequestID: "web"}))
 			brokertest.Eventually(t, "OSM has deleted the service", func() bool { return len(standIn.Instances()) == 0 })
-			if snapshot, err := s.producer.Snapshot(s.ctx); err != nil || snapshot.Reservations != 0 {
-				t.Errorf("%d reservations are left: %v", snapshot.Reservations, err)
+			for _, user := range []string{"producer", "nfvo"} {
+				reader, err := client.New(s.ctx, s.connect(user, 0), client.Config{})
+				must(t, err)
+				brokertest.Eventually(t, user+" sees that nothing is reserved", func() bool {
+					snapshot, err := reader.Snapshot(s.ctx)
+					return err == nil && snapshot.Reservations == 0
+				})
 			}
 		})
 	}

@@ -107,11 +107,11 @@ func (d *Driver) Run(ctx context.Context) error {
 }
 
 func (d *Driver) awaitLogin(ctx context.Context) error {
-	for attempt := uint64(1); ; attempt++ {
+	for attempt := uint64(1); ctx.Err() == nil; attempt++ {
 		err := d.config.OSM.Login(ctx)
 		failed, ok := errors.AsType[*osm.Error](err)
-		if !ok || ctx.Err() != nil {
-			return nil
+		if !ok {
+			return err
 		}
 		switch status := failed.Status; {
 		case status == http.StatusNotFound || status == http.StatusMethodNotAllowed || status/100 == 3:
@@ -122,6 +122,7 @@ func (d *Driver) awaitLogin(ctx context.Context) error {
 		d.config.Logger.Warn("waiting for OSM", "error", err)
 		sleep(ctx, d.backOff(attempt, maxRetryFactor))
 	}
+	return nil
 }
 
 func (d *Driver) bind(ctx context.Context) (*binding, error) {

@@ -73,12 +73,12 @@ func (d *Driver) callsFor(event *messages.Reservation) ([]osm.Call, error) {
 	find := osm.FindCall(serviceName(d.config.Namespace, event.RequestID))
 	follow := osm.OperationCall(someOperation)
 	service, err := d.config.Mapping.translate(d.config.Namespace, event)
-	switch reserved := event.State == messages.StateReserved; {
-	case reserved && err != nil:
+	switch reserved, mapped := event.State == messages.StateReserved, err == nil; {
+	case reserved && !mapped:
 		return nil, err
 	case reserved:
 		return []osm.Call{find, osm.CreateCall(service), osm.InstantiateCall(someInstance, service), follow}, nil
-	case err != nil:
+	case !mapped:
 		// It was never deployed, so the search finds nothing.
 		return []osm.Call{find}, nil
 	default:

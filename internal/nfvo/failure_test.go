@@ -117,9 +117,10 @@ func TestServiceThatWillNotTerminateIsLeftToTheOperator(t *testing.T) {
 	r.release("r1")
 	r.awaitLog("must be deleted by hand")
 	r.settle(1)
+	r.awaitCalls(osmtest.Find, len(r.osm.Calls(osmtest.Find))+2)
+	r.wantChanges("create instantiate terminate terminate terminate")
 	r.osm.ForceDelete()
 	r.settle(0)
-	r.wantChanges("create instantiate terminate terminate terminate")
 }
 
 func TestWrongLoginEndsTheRun(t *testing.T) {

@@ -1,6 +1,7 @@
 package nfvo
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net/http"
@@ -54,6 +55,8 @@ func TestCopiesThatRaceMakeEachCallOnce(t *testing.T) {
 	r := rigOn(t, brokertest.StartCluster(t).Connect(), osmtest.Options{})
 	r.createLedger(3)
 	const services, copies = 8, 3
+	ctx, cancel := context.WithTimeout(t.Context(), brokertest.Patience)
+	defer cancel()
 	race := func(state messages.State) {
 		var steps sync.WaitGroup
 		for range copies {
@@ -67,7 +70,7 @@ func TestCopiesThatRaceMakeEachCallOnce(t *testing.T) {
 			for i := range services {
 				e := event(fmt.Sprint("r", i), state)
 				steps.Go(func() {
-					for ctx := t.Context(); ; sleep(ctx, time.Millisecond) {
+					for ; ctx.Err() == nil; sleep(ctx, time.Millisecond) {
 						err := (&step{Driver: d, binding: b, event: &e, log: d.config.Logger}).take(ctx)
 						if err == nil {
 							return

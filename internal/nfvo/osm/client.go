@@ -148,7 +148,7 @@ func (c *Client) exchange(ctx context.Context, call Call, token, secret string) 
 	if err != nil {
 		return nil, transportFailure(call, err)
 	}
-	defer response.Body.Close()
+	defer func() { _ = response.Body.Close() }() // It was only read.
 	body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswerBytes+1))
 	switch {
 	case err != nil:
