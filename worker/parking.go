@@ -111,11 +111,12 @@ func (w *Worker) solveParked(ctx context.Context, log *slog.Logger) (*retry, err
 				return nil, err
 			}
 			booked, err := pass.try(ctx, w.usual, usage, parked, &waiting.Request)
-			if errors.Is(err, errSolver) {
+			switch {
+			case errors.Is(err, errSolver):
 				log.Error("a parked request stays parked", "request", parked.ID, "error", err)
-			} else if err != nil {
+			case err != nil:
 				return nil, err
-			} else if booked != nil {
+			case booked != nil:
 				amounts.Add(*booked)
 				usage = amounts.Document()
 			}
