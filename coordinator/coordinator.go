@@ -8,10 +8,8 @@ package coordinator
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
-	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -21,8 +19,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/internal/broker"
 	"github.com/vnfplace/vnfplace/internal/ledger"
-	"github.com/vnfplace/vnfplace/internal/metrics"
-	"github.com/vnfplace/vnfplace/internal/queue"
+	"github.com/vnfplace/vnfplace/internal/role"
 	"github.com/vnfplace/vnfplace/internal/status"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -61,61 +58,29 @@ type Config struct {
 	Registerer prometheus.Registerer
 }
 
-func (c Config) storage() broker.Storage {
-	return broker.Storage{Replicas: c.Replicas, Retention: c.Retention, MaxBacklogBytes: c.MaxBacklogBytes}
-}
-
-func (c Config) validate() error {
-	switch {
-	case c.Conn == nil:
-		return errors.New("a coordinator needs a NATS connection")
-	case c.BatchSize < 1 || c.BatchSize > messages.MaxBatchSize:
-		return fmt.Errorf("the batch size must be from 1 to %d, not %d", messages.MaxBatchSize, c.BatchSize)
-	case c.BatchWait < 0:
-		return fmt.Errorf("the batch wait must not be negative, and is %s", c.BatchWait)
-	}
-	return errors.Join(c.Namespace.Validate(), c.Encoding.Validate(), c.storage().Validate())
-}
-
 // Coordinator is one intake of a namespace.
 type Coordinator struct {
-	config  Config
-	log     *slog.Logger
-	member  status.Member
-	ledger  *ledger.Ledger
-	queue   queue.Queue
-	puller  *broker.Puller
-	metrics *metrics.Metrics
-
-	running atomic.Bool
-	batches atomic.Uint64
+	role      *role.Role
+	batchSize int
+	batchWait time.Duration
 }
 
 // New checks the configuration. It does not talk to the server.
 func New(config Config) (*Coordinator, error) {
-	config.Namespace = cmp.Or(config.Namespace, messages.DefaultNamespace)
-	config.BatchSize = cmp.Or(config.BatchSize, defaultBatchSize)
-	config.BatchWait = cmp.Or(config.BatchWait, defaultBatchWait)
-	if config.Now == nil {
-		config.Now = time.Now
+	c := &Coordinator{batchSize: cmp.Or(config.BatchSize, defaultBatchSize), batchWait: cmp.Or(config.BatchWait, defaultBatchWait)}
+	if c.batchSize < 1 || c.batchSize > messages.MaxBatchSize {
+		return nil, fmt.Errorf("the batch size must be from 1 to %d, not %d", messages.MaxBatchSize, c.batchSize)
 	}
-	if err := config.validate(); err != nil {
-		return nil, err
+	if c.batchWait < 0 {
+		return nil, fmt.Errorf("the batch wait must not be negative, and is %s", c.batchWait)
 	}
-	js, err := jetstream.New(config.Conn)
+	var err error
+	c.role, err = role.New(role.Config{
+		Kind: status.RoleCoordinator, Conn: config.Conn, Namespace: config.Namespace, Encoding: config.Encoding,
+		Storage: broker.Storage{Replicas: config.Replicas, Retention: config.Retention, MaxBacklogBytes: config.MaxBacklogBytes},
+		Logger:  config.Logger, Now: config.Now, Registerer: config.Registerer,
+	})
 	if err != nil {
-		return nil, err
-	}
-	ns := config.Namespace
-	c := &Coordinator{
-		config: config, member: status.NewMember(status.RoleCoordinator, config.Now()), queue: queue.Open(js, ns),
-		puller: broker.NewPuller(js, ns, broker.RequestStream(ns), broker.CoordinatorsConsumer),
-	}
-	c.log = cmp.Or(config.Logger, slog.New(slog.DiscardHandler)).With("coordinator", c.member.Name)
-	if c.ledger, err = ledger.Open(config.Conn, ns, c.log); err != nil {
-		return nil, err
-	}
-	if c.metrics, err = metrics.New(config.Registerer, ns, c.ledger, c.queue); err != nil {
 		return nil, err
 	}
 	return c, nil
@@ -123,44 +88,21 @@ func New(config Config) (*Coordinator, error) {
 
 // Ready returns nil while the coordinator is running and connected, and else
 // says why not.
-func (c *Coordinator) Ready() error { return broker.Readiness(c.config.Conn, c.running.Load()) }
+func (c *Coordinator) Ready() error { return c.role.Ready() }
 
 // Run sets the namespace up and works until ctx ends; it then stores the batch
 // in hand and returns nil. It outlasts any outage of the server, and fails only
 // if the namespace cannot be set up or the connection is closed.
-func (c *Coordinator) Run(ctx context.Context) error {
-	if err := c.run(ctx); ctx.Err() == nil {
-		return err
-	}
-	return nil
-}
+func (c *Coordinator) Run(ctx context.Context) error { return c.role.Run(ctx, c.work) }
 
-func (c *Coordinator) run(ctx context.Context) error {
-	nc, ns := c.config.Conn, c.config.Namespace
-	if err := broker.Await(ctx, nc, ns, c.config.storage(), c.log); err != nil {
-		return err
-	}
-	writer, err := c.ledger.NewWriter(ledger.WriterConfig{
-		Name: c.member.Name, Encoding: c.config.Encoding, Holdings: true, OnConflict: c.metrics.Conflict,
-	})
-	if err != nil {
-		return err
-	}
-	defer writer.Close()
-	leave, err := status.Announce(nc, ns, c.describe)
-	if err != nil {
-		return err
-	}
-	defer leave()
-
+func (c *Coordinator) work(ctx context.Context, writer *ledger.Writer) error {
 	// What ran out during downtime ends before anything new is taken.
 	in := &intake{Coordinator: c, writer: writer}
 	if err := in.keepTime(ctx); err != nil {
 		return err
 	}
-	c.running.Store(true)
-	defer c.running.Store(false)
-	c.log.Info("coordinator is running", "namespace", ns, "batch_size", c.config.BatchSize, "batch_wait", c.config.BatchWait)
+	c.role.Running.Store(true)
+	c.role.Logger.Info("coordinator is running", "namespace", c.role.Namespace, "batch_size", c.batchSize, "batch_wait", c.batchWait)
 
 	group, ctx := errgroup.WithContext(ctx)
 	inbox := make(chan jetstream.Msg, pullSize)
@@ -169,22 +111,4 @@ func (c *Coordinator) run(ctx context.Context) error {
 	group.Go(func() error { return c.keepRoom(ctx) })
 	group.Go(func() error { return c.keepHorizon(ctx) })
 	return group.Wait()
-}
-
-func (c *Coordinator) describe() status.Member {
-	member := c.member
-	member.Batches = c.batches.Load()
-	return member
-}
-
-// persist repeats a step until it works. Where no stream answers, the server may
-// have lost the namespace, which is then set up again.
-func (c *Coordinator) persist(ctx context.Context, what string, step func() error) error {
-	return broker.Persist(ctx, c.config.Conn, c.log, what, func() error {
-		err := step()
-		if errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrNoStreamResponse) {
-			err = errors.Join(err, broker.Ensure(ctx, c.config.Conn, c.config.Namespace, c.config.storage()))
-		}
-		return err
-	})
 }

@@ -19,13 +19,13 @@ const (
 // keepTime follows the ledger, ends every reservation and wait whose time is
 // up, and has the parked requests tried if there is new room.
 func (in *intake) keepTime(ctx context.Context) error {
-	if err := in.persist(ctx, "reading the ledger", func() error {
+	if err := in.role.Persist(ctx, "reading the ledger", func() error {
 		_, err := in.writer.Look(ctx, ledger.Query{})
 		return err
 	}); err != nil {
 		return err
 	}
-	for now := in.config.Now(); ; {
+	for now := in.role.Now(); ; {
 		query := ledger.Query{Reservations: in.writer.Holdings().Due(now, expiriesPerCommit)}
 		overdue := in.writer.State().Overdue(now)
 		for _, parked := range overdue[:min(len(overdue), expiriesPerCommit)] {
@@ -41,7 +41,7 @@ func (in *intake) keepTime(ctx context.Context) error {
 			return err
 		}
 		if len(draft.Record.Ended) > 0 {
-			in.log.Info("reservations expired", "requests", draft.Record.Ended)
+			in.role.Logger.Info("reservations expired", "requests", draft.Record.Ended)
 		}
 	}
 }
@@ -86,5 +86,5 @@ func (in *intake) wakeWorker(ctx context.Context) error {
 		return nil
 	}
 	in.wokeFor, in.wokeAt = state.Seq, time.Now()
-	return in.persist(ctx, "waking a worker", func() error { return in.queue.Wake(ctx) })
+	return in.role.Persist(ctx, "waking a worker", func() error { return in.role.Queue.Wake(ctx) })
 }

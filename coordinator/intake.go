@@ -6,10 +6,10 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/vnfplace/vnfplace/internal/broker"
 	"github.com/vnfplace/vnfplace/internal/crashpoint"
 	"github.com/vnfplace/vnfplace/internal/ledger"
 	"github.com/vnfplace/vnfplace/internal/queue"
+	"github.com/vnfplace/vnfplace/internal/role"
 )
 
 const (
@@ -22,8 +22,8 @@ const (
 func (c *Coordinator) pull(ctx context.Context, inbox chan<- jetstream.Msg) error {
 	defer close(inbox)
 	for ctx.Err() == nil {
-		if err := c.persist(ctx, "reading requests", func() error {
-			return c.puller.Pull(ctx, pullSize, func(msg jetstream.Msg) {
+		if err := c.role.Persist(ctx, "reading requests", func() error {
+			return c.role.Puller.Pull(ctx, pullSize, func(msg jetstream.Msg) {
 				select {
 				case inbox <- msg:
 				case <-ctx.Done():
@@ -55,7 +55,7 @@ type intake struct {
 }
 
 func (in *intake) run(stop context.Context, inbox <-chan jetstream.Msg) error {
-	ctx, cancel := broker.WithGrace(stop)
+	ctx, cancel := role.WithGrace(stop)
 	defer cancel()
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
@@ -64,7 +64,7 @@ func (in *intake) run(stop context.Context, inbox <-chan jetstream.Msg) error {
 		select {
 		case msg, open := <-inbox:
 			if !open {
-				return in.finish(ctx)
+				return in.storeHand(ctx)
 			}
 			if err = in.take(ctx, msg); err == nil {
 				err = in.takeArrived(ctx, inbox)
@@ -87,15 +87,6 @@ func (in *intake) run(stop context.Context, inbox <-chan jetstream.Msg) error {
 	}
 }
 
-func (in *intake) finish(ctx context.Context) error {
-	in.running.Store(false)
-	if err := in.storeHand(ctx); err != nil {
-		return err
-	}
-	in.writer.KeepSnapshot(ctx, true)
-	return in.config.Conn.FlushTimeout(time.Second)
-}
-
 // takeArrived takes what is in the inbox now, and commits its releases together.
 func (in *intake) takeArrived(ctx context.Context, inbox <-chan jetstream.Msg) error {
 	for range len(inbox) {
@@ -109,11 +100,11 @@ func (in *intake) takeArrived(ctx context.Context, inbox <-chan jetstream.Msg) e
 func (in *intake) take(ctx context.Context, msg jetstream.Msg) error {
 	meta, err := msg.Metadata()
 	if err != nil {
-		in.log.Warn("ignoring a message that did not come from the request stream", "error", err)
+		in.role.Logger.Warn("ignoring a message that did not come from the request stream", "error", err)
 		return nil
 	}
 	input := ledger.Input{Seq: meta.Sequence.Stream, StoredAt: meta.Timestamp.UTC()}
-	if msg.Subject() == in.config.Namespace.Releases() {
+	if msg.Subject() == in.role.Namespace.Releases() {
 		n := readRelease(input, msg)
 		in.notices = append(in.notices, n)
 		// What follows the release should find the room that it makes.
@@ -134,11 +125,11 @@ func (in *intake) take(ctx context.Context, msg jetstream.Msg) error {
 		return in.store(ctx, []queue.Entry{entry}, []jetstream.Msg{msg})
 	}
 	if len(in.held) == 0 {
-		in.wait, in.beatAt = time.After(in.config.BatchWait), time.Now()
+		in.wait, in.beatAt = time.After(in.batchWait), time.Now()
 	}
 	in.hand.add(entry)
 	in.held = append(in.held, msg)
-	if in.hand.full(in.config.BatchSize) {
+	if in.hand.full(in.batchSize) {
 		return in.storeHand(ctx)
 	}
 	return nil
@@ -155,29 +146,29 @@ func (in *intake) storeHand(ctx context.Context) error {
 	if err := in.store(ctx, in.hand.entries, in.held); err != nil {
 		return err
 	}
-	in.metrics.Batched(in.hand.requests, in.config.BatchSize)
+	in.role.Metrics.Batched(in.hand.requests, in.batchSize)
 	in.hand, in.held, in.wait = hand{}, nil, nil
 	return nil
 }
 
 func (in *intake) store(ctx context.Context, entries []queue.Entry, msgs []jetstream.Msg) error {
 	batch := queue.NewBatch(entries)
-	crashpoint.Reach(in.config.Namespace, crashpoint.BatchFormed)
-	if err := in.persist(ctx, "storing a batch", func() error { return in.queue.Store(ctx, batch) }); err != nil {
+	crashpoint.Reach(in.role.Namespace, crashpoint.BatchFormed)
+	if err := in.role.Persist(ctx, "storing a batch", func() error { return in.role.Queue.Store(ctx, batch) }); err != nil {
 		return err
 	}
-	crashpoint.Reach(in.config.Namespace, crashpoint.BatchStored)
+	crashpoint.Reach(in.role.Namespace, crashpoint.BatchStored)
 	for _, msg := range msgs {
 		_ = msg.Ack() // If it is lost, the ledger knows the request when it comes again.
 	}
-	in.batches.Add(1)
-	in.log.Debug("stored a batch", "batch", batch.ID, "requests", batch.LoggedIDs())
+	in.role.Batches.Add(1)
+	in.role.Logger.Debug("stored a batch", "batch", batch.ID, "requests", batch.LoggedIDs())
 	return nil
 }
 
 // beat keeps the requests in hand from being delivered again during a long wait.
 func (in *intake) beat() {
-	if time.Since(in.beatAt) < in.puller.Heartbeat() {
+	if time.Since(in.beatAt) < in.role.Puller.Heartbeat() {
 		return
 	}
 	in.beatAt = time.Now()

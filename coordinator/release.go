@@ -41,15 +41,15 @@ func (in *intake) commitNotices(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		crashpoint.Reach(in.config.Namespace, crashpoint.ReleasesDone)
+		crashpoint.Reach(in.role.Namespace, crashpoint.ReleasesDone)
 		for _, n := range in.notices[:done] {
 			_ = n.msg.Ack() // A release that comes again changes nothing.
 			if n.release == nil {
-				in.log.Warn("reported an unusable message", "sequence", n.Seq, "cause", n.problem)
+				in.role.Logger.Warn("reported an unusable message", "sequence", n.Seq, "cause", n.problem)
 			}
 		}
 		if len(draft.Record.Ended) > 0 {
-			in.log.Info("released reservations", "requests", draft.Record.Ended)
+			in.role.Logger.Info("released reservations", "requests", draft.Record.Ended)
 		}
 		in.notices = slices.Delete(in.notices, 0, done)
 	}
@@ -120,16 +120,16 @@ func draftRelease(d *ledger.Draft, state *ledger.State, facts ledger.Facts, n no
 
 // update commits until it has worked, and counts what the commit holds.
 func (in *intake) update(ctx context.Context, kind ledger.Kind, query ledger.Query, build func(*ledger.Draft, ledger.Facts) error) (draft *ledger.Draft, err error) {
-	err = in.persist(ctx, "committing to the ledger", func() error {
-		draft, err = in.writer.Update(ctx, kind, in.config.Now, query, build)
+	err = in.role.Persist(ctx, "committing to the ledger", func() error {
+		draft, err = in.writer.Update(ctx, kind, in.role.Now, query, build)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	in.metrics.Committed(draft)
+	in.role.Metrics.Committed(draft)
 	for _, decision := range draft.Decisions {
-		in.log.Info("rejected a parked request", "request", decision.RequestID, "detail", decision.Detail)
+		in.role.Logger.Info("rejected a parked request", "request", decision.RequestID, "detail", decision.Detail)
 	}
 	return draft, nil
 }

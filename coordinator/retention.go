@@ -17,8 +17,8 @@ const (
 // trim does not leave producers refused.
 func (c *Coordinator) keepRoom(ctx context.Context) error {
 	return every(ctx, retentionCheck, func() {
-		if err := c.ledger.MakeRoom(ctx); err != nil && ctx.Err() == nil {
-			c.log.Debug("could not check the request stream's size", "error", err)
+		if err := c.role.Ledger.MakeRoom(ctx); err != nil && ctx.Err() == nil {
+			c.role.Logger.Debug("could not check the request stream's size", "error", err)
 		}
 	})
 }
@@ -27,7 +27,7 @@ func (c *Coordinator) keepRoom(ctx context.Context) error {
 func (c *Coordinator) keepHorizon(ctx context.Context) error {
 	var next time.Time
 	return every(ctx, retentionCheck, func() {
-		if now := c.config.Now(); !now.Before(next) {
+		if now := c.role.Now(); !now.Before(next) {
 			next = now.Add(c.trim(ctx, now))
 		}
 	})
@@ -35,15 +35,15 @@ func (c *Coordinator) keepHorizon(ctx context.Context) error {
 
 // trim returns the time until it is due again.
 func (c *Coordinator) trim(ctx context.Context, now time.Time) time.Duration {
-	retention, err := c.ledger.Retention(ctx)
+	retention, err := c.role.Ledger.Retention(ctx)
 	if err == nil {
-		err = c.ledger.Trim(ctx, now)
+		err = c.role.Ledger.Trim(ctx, now)
 	}
 	if err == nil {
 		return min(retention/trimsPerRetention, longestTrimGap)
 	}
 	if ctx.Err() == nil {
-		c.log.Warn("the history was not trimmed, and will be later", "error", err)
+		c.role.Logger.Warn("the history was not trimmed, and will be later", "error", err)
 	}
 	return trimRetry
 }

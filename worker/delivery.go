@@ -32,8 +32,8 @@ type lifetime struct {
 // next handles one batch, or returns after about a second without one.
 func (w *Worker) next(life lifetime) error {
 	var msg jetstream.Msg
-	if err := w.persist(life.solving, w.log, "pulling a batch", func() error {
-		return w.puller.Pull(life.solving, 1, func(m jetstream.Msg) { msg = m })
+	if err := w.role.Persist(life.solving, "pulling a batch", func() error {
+		return w.role.Puller.Pull(life.solving, 1, func(m jetstream.Msg) { msg = m })
 	}); err != nil || msg == nil {
 		return err
 	}
@@ -42,31 +42,31 @@ func (w *Worker) next(life lifetime) error {
 	if later := new(codec.LaterFormatError); errors.As(err, &later) {
 		return errors.Join(fmt.Errorf("reading a batch: %w", err), msg.Nak())
 	} else if err = errors.Join(err, metaErr); err != nil {
-		w.log.Error("dropping a message that no coordinator wrote", "subject", msg.Subject(), "error", err)
+		w.role.Logger.Error("dropping a message that no coordinator wrote", "subject", msg.Subject(), "error", err)
 		_ = msg.Term() // If it is lost, the next worker does the same.
 		return nil
 	}
-	crashpoint.Reach(w.config.Namespace, crashpoint.BatchFetched)
+	crashpoint.Reach(w.role.Namespace, crashpoint.BatchFetched)
 
-	log := w.log.With("batch", batch.ID)
-	w.inHand.Store(&batch.ID)
+	log := w.role.Logger.With("batch", batch.ID)
+	w.role.InHand.Store(&batch.ID)
 	stopBeating := w.beat(msg)
 	// The batch stays in hand through an outage, so that its count of deliveries
 	// speaks of crashes and not of the network.
-	err = w.persist(life.solving, log, "deciding a batch", func() error {
+	err = w.role.Persist(life.solving, "deciding a batch", func() error {
 		return w.decide(life, log, batch, meta.NumDelivered)
-	})
+	}, slog.String("batch", batch.ID))
 	stopBeating()
-	w.inHand.Store(nil)
+	w.role.InHand.Store(nil)
 	if err != nil {
 		log.Info("handing the batch back", "requests", batch.LoggedIDs())
 		_ = msg.Nak() // It comes back anyway, only later.
 		return err
 	}
-	crashpoint.Reach(w.config.Namespace, crashpoint.BatchDone)
+	crashpoint.Reach(w.role.Namespace, crashpoint.BatchDone)
 	_ = msg.Ack() // If it is lost, the next worker finds the batch decided.
-	w.batches.Add(1)
-	crashpoint.Reach(w.config.Namespace, crashpoint.BatchAcked)
+	w.role.Batches.Add(1)
+	crashpoint.Reach(w.role.Namespace, crashpoint.BatchAcked)
 	return nil
 }
 
@@ -75,7 +75,7 @@ func (w *Worker) beat(msg jetstream.Msg) (stop func()) {
 	done, stopped := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(stopped)
-		ticker := time.NewTicker(w.puller.Heartbeat())
+		ticker := time.NewTicker(w.role.Puller.Heartbeat())
 		defer ticker.Stop()
 		for {
 			select {

@@ -59,7 +59,7 @@ func (j *job) run() error {
 	if err := j.plan(j.life.solving, facts); err != nil {
 		return err
 	}
-	crashpoint.Reach(j.config.Namespace, crashpoint.BatchSolved)
+	crashpoint.Reach(j.role.Namespace, crashpoint.BatchSolved)
 
 	defer j.writer.EndTurn()
 	for conflicts := 0; len(j.entries) > 0; {
@@ -121,7 +121,7 @@ func (j *job) plan(ctx context.Context, facts ledger.Facts) error {
 	j.answers, j.planned = answersOf(&plan), state
 	if earlier != nil {
 		j.solve.Repaired = true
-		j.metrics.Repaired()
+		j.role.Metrics.Repaired()
 		return nil
 	}
 	j.solve = j.planner.record(j.batch.ID, state, &plan)
@@ -131,7 +131,7 @@ func (j *job) plan(ctx context.Context, facts ledger.Facts) error {
 }
 
 func (w *Worker) observe(plan *solver.Plan) {
-	w.metrics.Solved(string(plan.Status), plan.SolveMS,
+	w.role.Metrics.Solved(string(plan.Status), plan.SolveMS,
 		metrics.Objective{Value: float64(plan.AcceptedWeight), Bound: float64(plan.WeightBound)},
 		metrics.Objective{Value: plan.Preference, Bound: plan.PreferenceBound})
 }
@@ -148,7 +148,7 @@ func (j *job) commitNext(ctx context.Context) error {
 	if err := j.plan(ctx, facts); err != nil {
 		return err
 	}
-	draft := j.writer.Draft(ledger.KindBatch, j.config.Now())
+	draft := j.writer.Draft(ledger.KindBatch, j.role.Now())
 	draft.Record.Solve = j.solve
 	done, err := draftEntries(draft, j.writer.State(), facts, j.entries, j.answers)
 	if err != nil {
@@ -173,7 +173,7 @@ func (j *job) commitNext(ctx context.Context) error {
 }
 
 func (j *job) count(draft *ledger.Draft) {
-	j.metrics.Committed(draft)
+	j.role.Metrics.Committed(draft)
 	j.accepted += len(draft.Record.Reserved)
 	j.rejected += len(draft.Decisions) - len(draft.Record.Reserved)
 	j.parked += len(draft.Record.Parked)

@@ -60,7 +60,7 @@ func (w *Worker) retryParked(life lifetime, log *slog.Logger) error {
 		if err != nil {
 			return err
 		}
-		draft, err := w.writer.Update(life.committing, ledger.KindRetry, w.config.Now, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
+		draft, err := w.writer.Update(life.committing, ledger.KindRetry, w.role.Now, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
 			return pass.draft(d, w.writer.State())
 		})
 		if errors.Is(err, errOvertaken) || errors.Is(err, ledger.ErrOverbooked) || errors.Is(err, errSolver) {
@@ -76,7 +76,7 @@ func (w *Worker) retryParked(life lifetime, log *slog.Logger) error {
 		if err != nil {
 			return err
 		}
-		w.metrics.Committed(draft)
+		w.role.Metrics.Committed(draft)
 		for _, d := range draft.Decisions {
 			log.Info("decided a parked request", "request", d.RequestID, "accepted", d.Accepted)
 		}
@@ -93,7 +93,7 @@ func (w *Worker) solveParked(ctx context.Context, log *slog.Logger) (*retry, err
 	amounts := ledger.Amounts{}
 	maps.Copy(amounts, base.Usage)
 	usage := amounts.Document()
-	for page := range slices.Chunk(base.Queue(w.config.Now()), retryPage) {
+	for page := range slices.Chunk(base.Queue(w.role.Now()), retryPage) {
 		if len(pass.decided) >= retryPage {
 			return pass, nil
 		}

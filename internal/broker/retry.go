@@ -61,3 +61,16 @@ func WrongSequence(err error) bool {
 	var api *jetstream.APIError
 	return errors.As(err, &api) && (api.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence || api.ErrorCode == whileReplicating)
 }
+
+// Denials watches a connection for refused permissions. The server reports them
+// apart from the call, which just times out, so without this a retry loop would
+// take one for an outage.
+func Denials(nc *nats.Conn) (denied func() error) {
+	earlier := nc.LastError()
+	return func() error {
+		if err := nc.LastError(); errors.Is(err, nats.ErrPermissionViolation) && !errors.Is(err, earlier) {
+			return err
+		}
+		return nil
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"log/slog"
 	"maps"
 	"time"
 
@@ -90,12 +91,13 @@ func Ensure(ctx context.Context, nc *nats.Conn, ns messages.Namespace, storage S
 	if err != nil {
 		return err
 	}
-	start := time.Now()
+	start, denied := time.Now(), Denials(nc)
 	for attempt := 0; ; attempt++ {
 		err := setup{js, ns, storage}.run(ctx)
 		if err == nil {
 			return nil
 		}
+		err = cmp.Or(denied(), err)
 		if errors.Is(err, nats.ErrNoResponders) && nc.IsConnected() {
 			if enabled, _ := nc.ConnectedServerJetStream(); !enabled && nc.ConnectedClusterName() == "" {
 				return errors.New("the NATS server runs without JetStream; start it with -js")
@@ -106,6 +108,17 @@ func Ensure(ctx context.Context, nc *nats.Conn, ns messages.Namespace, storage S
 		if !lostRace && !Transient(err) || time.Since(start) > setupPatience || Pause(ctx, attempt) != nil {
 			return fmt.Errorf("setting up namespace %q: %w", ns, err)
 		}
+	}
+}
+
+// Await is Ensure for a role, which outwaits any outage but not a refusal.
+func Await(ctx context.Context, nc *nats.Conn, ns messages.Namespace, storage Storage, log *slog.Logger) error {
+	for {
+		err := Ensure(ctx, nc, ns, storage)
+		if !Transient(err) || ctx.Err() != nil {
+			return err
+		}
+		log.Warn("JetStream is not ready", "error", err)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -19,8 +20,8 @@ type Affected struct {
 	Causes    []string `json:"causes"`
 }
 
-// putAttempts, with broker.Pause between them, outlast an election.
-const putAttempts = 24
+// putPatience outlasts an election.
+const putPatience = 30 * time.Second
 
 // PutSubstrate replaces the substrate, and the policy unless that is nil. The
 // reservations stay; those that the new substrate affects are returned by id.
@@ -33,11 +34,16 @@ func (l *Ledger) PutSubstrate(ctx context.Context, substrate messages.Substrate,
 			return nil, err
 		}
 	}
+	start, denied := time.Now(), broker.Denials(l.nc)
 	w, err := l.NewWriter(WriterConfig{Name: "put-" + rand.Text()[:8]})
 	if err != nil {
 		return nil, err
 	}
 	defer w.Close()
+	// A user who may not listen to the writers hears so within one round trip.
+	if l.nc.FlushTimeout(broker.CallTimeout) == nil && denied() != nil {
+		return nil, fmt.Errorf("putting a substrate needs the service's credentials: %w", denied())
+	}
 
 	var earlier *Layout
 	put := func(d *Draft, _ Facts) error {
@@ -54,7 +60,7 @@ func (l *Ledger) PutSubstrate(ctx context.Context, substrate messages.Substrate,
 		if _, err = w.Update(ctx, KindSubstrate, time.Now, Query{}, put); err == nil {
 			break
 		}
-		if !broker.Transient(err) || attempt == putAttempts || broker.Pause(ctx, attempt) != nil {
+		if err = cmp.Or(denied(), err); !broker.Transient(err) || time.Since(start) > putPatience || broker.Pause(ctx, attempt) != nil {
 			return nil, err
 		}
 	}

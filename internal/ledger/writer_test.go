@@ -4,11 +4,14 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/nats-io/nats.go"
 
 	"github.com/vnfplace/vnfplace/internal/broker"
 	"github.com/vnfplace/vnfplace/internal/brokertest"
@@ -175,6 +178,29 @@ func TestAPolicyIsKeptUnlessOneIsGiven(t *testing.T) {
 	view, err := p.Ledger.View(t.Context())
 	if err != nil || !cmp.Equal(view.Policy, policy) || !cmp.Equal(view.Substrate, pooltest.Substrate(2)) {
 		t.Errorf("got %+v, %v", view, err)
+	}
+}
+
+func TestAProducerIsToldThatItMayNotPut(t *testing.T) {
+	t.Parallel()
+	config := filepath.Join(t.TempDir(), "nats.conf")
+	const users = `authorization {users: [{user: producer, password: p, permissions: {subscribe: "_INBOX.>"}}], timeout: 60}`
+	if err := os.WriteFile(config, []byte(users), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	server, err := broker.StartEmbedded(t.Context(), broker.EmbeddedOptions{StoreDir: t.TempDir(), Listen: "127.0.0.1:0", ConfigFile: config})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer server.Close()
+	nc, err := broker.Connect(t.Context(), broker.Options{URL: server.URL(), User: "producer", Password: "p", Wait: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer nc.Close()
+	p := pooltest.New(t, nc, "default", broker.Storage{})
+	if _, err := p.Ledger.PutSubstrate(t.Context(), pooltest.Substrate(1), nil); !errors.Is(err, nats.ErrPermissionViolation) {
+		t.Errorf("got %v", err)
 	}
 }
 
