@@ -38,6 +38,8 @@ func (p *problem) newLayout(sites [][]int) layout {
 // they came.
 func (p *problem) byWeight() []*chain {
 	order := slices.Clone(p.chains)
-	slices.SortStableFunc(order, func(a, b *chain) int { return b.weight - a.weight })
+	slices.SortStableFunc(order, heaviestFirst)
 	return order
 }
+
+func heaviestFirst(a, b *chain) int { return b.weight - a.weight }

@@ -36,8 +36,8 @@ type master struct {
 
 	pricing
 
-	// nearMiss is the best rounded plan that has more preference than the
-	// incumbent but less weight.
+	// nearMiss is the rounded plan with the most preference, of those with less
+	// weight than the incumbent.
 	nearMiss layout
 }
 
@@ -162,6 +162,10 @@ func (m *master) relax(n *node) bool {
 			return false
 		}
 		if added && round < maxRounds {
+			if n.parent == nil && len(m.chains) > 2*chainsPerSweep {
+				m.lp.optimise()
+				m.sweep()
+			}
 			continue
 		}
 		if feasible || m.lp.penalty > lastPenalty {

@@ -16,6 +16,8 @@ type neighbourhoods struct {
 	random *rand.Rand
 	// size grows while the parts are easy, and shrinks when they are not.
 	size int
+	// squeezed is where the work on the weight has got to.
+	squeezed layout
 }
 
 func newNeighbourhoods(t *tree) *neighbourhoods {
@@ -24,45 +26,60 @@ func newNeighbourhoods(t *tree) *neighbourhoods {
 
 // improve spends about the given work on the tree's goal.
 func (n *neighbourhoods) improve(work int) {
-	if n.tree.rootPrices == nil {
+	if n.tree.goal == mostWeight {
+		if n.squeezed.weight < n.best.weight || n.squeezed.sites == nil {
+			n.squeezed = n.best
+		}
+		n.squeezed = n.gainWeight(n.squeezed, n.bound.weight, work)
 		return
 	}
 	// A near miss has much of its preference in place already, so winning back
 	// its weight is quicker than moving the incumbent there chain by chain.
 	if miss := n.tree.nearMiss; miss.preference > n.best.preference {
-		side := *n
-		side.run = &run{finder: n.finder, solver: n.solver, best: miss, bound: score{weight: n.best.weight}}
-		side.explore(mostWeight, work/2)
-		n.offer(side.best.sites)
-		n.tree.nearMiss = side.best
+		n.tree.nearMiss = n.gainWeight(miss, n.best.weight, work)
 	}
-	n.explore(n.tree.goal, work)
+	n.explore(mostPreference, work)
 }
 
-// explore goes on for as long as half the given work brings an improvement.
+// gainWeight works on a plan apart from the incumbent, until it has the wanted
+// weight, and then offers it.
+func (n *neighbourhoods) gainWeight(l layout, wanted, work int) layout {
+	side := *n
+	side.run = &run{finder: n.finder, solver: n.solver, best: l, bound: score{weight: wanted}, rootPrices: n.rootPrices}
+	for stop := n.work + work; n.work < stop && !side.weightProven() && !n.expired(); {
+		began := n.work
+		n.work += 50 * len(n.chains)
+		side.best = n.squeeze(side.best, n.random)
+		side.explore(mostWeight, n.work-began)
+	}
+	n.size = side.size
+	return n.offer(side.best.sites)
+}
+
+// explore does the given work, and up to as much again while it is improving.
 func (n *neighbourhoods) explore(g goal, work int) {
-	for stop := n.work + work; n.work < stop && !n.reached(g) && !n.expired(); {
+	for stop, last := n.work+work, n.work+2*work; n.work < stop && !n.reached(g) && !n.expired(); {
 		before := n.best.score
-		n.resolve(n.choose(), g)
+		n.resolve(n.choose(g), g)
 		if g == mostPreference && n.best.weight > before.weight {
 			return
 		}
 		if n.best.weight > before.weight || g == mostPreference && n.best.beats(before) {
-			stop = max(stop, n.work+work/2)
+			stop = min(max(stop, n.work+work/2), last)
 		}
 	}
 }
 
 // choose draws some rejected chains, some whose placement looks poor at the
 // root's prices, and others at random to make room for them.
-func (n *neighbourhoods) choose() []*chain {
+func (n *neighbourhoods) choose(g goal) []*chain {
 	type draw struct {
 		*chain
 		regret float64
 	}
 	var accepted, rejected []draw
 	for _, i := range n.random.Perm(len(n.chains)) {
-		d := draw{n.chains[i], n.tree.rootPrices.regret(n.chains[i], n.best.sites[i]) * n.random.Float64()}
+		d := draw{n.chains[i], n.tree.rootPrices[g].regret(n.chains[i], n.best.sites[i]) * n.random.Float64()}
 		if n.best.sites[i] == nil {
 			rejected = append(rejected, d)
 		} else {

@@ -23,7 +23,11 @@ func (m *master) listPrices() *priceList {
 }
 
 // regret is how much less a chain makes on some sites, or on none, than it could.
+// Without prices there is none.
 func (l *priceList) regret(c *chain, sites []int) float64 {
+	if l == nil {
+		return 0
+	}
 	regret := l.best[c.index]
 	if sites != nil {
 		regret -= l.accepted[c.index]

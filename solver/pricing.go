@@ -3,6 +3,7 @@ package solver
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 )
 
 // pricing is what the master keeps for finding new columns.
@@ -62,36 +63,58 @@ func newPricing(m *master) pricing {
 // their prices, plus the most that each chain can make. That holds for any
 // prices at all, so no rounding in the simplex can make it false.
 func (m *master) price() (bound float64, added bool) {
-	m.round++
 	bound = m.readPrices()
-	for i, c := range m.chains {
-		if m.fates[i] == reject {
-			continue
-		}
+	for _, c := range m.chains {
 		if m.expired() {
 			return math.Inf(1), false
 		}
-		base := m.acceptanceProfit(c)
-		toBeat := m.lp.profit(m.lp.keys[i]) + 2*leastReducedCost
-		a := m.bestColumn(c, toBeat-base)
-		if a.sites != nil {
-			col := m.newColumn(i, a.sites)
-			col.cost = m.worth(col)
-			m.describe(col)
-			m.lp.pool[i], added = append(m.lp.pool[i], col), true
-		}
-		if m.fates[i] == accept {
-			bound += base + a.bound
-		} else {
-			bound += max(0, base+a.bound)
-		}
+		most, found := m.priceChain(c)
+		bound, added = bound+most, added || found
 	}
 	return bound * m.unit(), added
+}
+
+// chainsPerSweep is how many chains a sweep prices between two solves.
+const chainsPerSweep = 32
+
+// sweep adds columns for a few chains at a time, and solves in between. Priced
+// all at once, the chains of a large batch would all rush to the same sites.
+func (m *master) sweep() {
+	for some := range slices.Chunk(m.chains, chainsPerSweep) {
+		m.readPrices()
+		for _, c := range some {
+			m.priceChain(c)
+		}
+		if m.lp.optimise(); m.expired() {
+			return
+		}
+	}
+}
+
+// priceChain returns a bound on what a chain can make.
+func (m *master) priceChain(c *chain) (most float64, added bool) {
+	i := c.index
+	if m.fates[i] == reject {
+		return 0, false
+	}
+	base := m.acceptanceProfit(c)
+	a := m.bestColumn(c, m.lp.profit(m.lp.keys[i])+2*leastReducedCost-base)
+	if a.sites != nil {
+		col := m.newColumn(i, a.sites)
+		col.cost = m.worth(col)
+		m.describe(col)
+		m.lp.pool[i] = append(m.lp.pool[i], col)
+	}
+	if most = base + a.bound; m.fates[i] != accept {
+		most = max(most, 0)
+	}
+	return most, a.sites != nil
 }
 
 // readPrices takes the prices from the simplex, and returns what the rows'
 // limits are worth at them.
 func (m *master) readPrices() (worth float64) {
+	m.round++
 	m.prices, m.tolled = m.prices[:0], false
 	for i, r := range m.rows {
 		dual := max(m.lp.duals[i], 0)

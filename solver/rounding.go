@@ -2,6 +2,7 @@ package solver
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -12,12 +13,17 @@ func (f *finder) fill(left room, sites [][]int, order []*chain, profit func(v *v
 		if sites[c.index] != nil || f.expired() {
 			continue
 		}
-		q := f.ask(c, left, nearSites, profit)
-		q.effort /= 4
-		if a := f.find(q); a.sites != nil && f.book(left, c, a.sites) {
+		if a := f.tryPlace(left, c, profit, math.Inf(-1)); a.sites != nil && f.book(left, c, a.sites) {
 			sites[c.index] = a.sites
 		}
 	}
+}
+
+// tryPlace looks briefly for a placement with a profit above floor.
+func (f *finder) tryPlace(left room, c *chain, profit func(v *vnf, site int) float64, floor float64) answer {
+	q := f.ask(c, left, nearSites, profit)
+	q.floor, q.effort = floor, q.effort/4
+	return f.find(q)
 }
 
 // portion is a column with its share in a solution.
@@ -63,7 +69,7 @@ func (m *master) roundOff(portions []portion) {
 		return
 	}
 	m.fill(left, sites, order, gradeAt)
-	if l := m.offer(sites); l.weight < m.best.weight && l.preference > m.best.preference && l.beats(m.nearMiss.score) {
+	if l := m.offer(sites); l.weight < m.best.weight && l.preference > max(m.best.preference, m.nearMiss.preference) {
 		m.nearMiss = l
 	}
 }

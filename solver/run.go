@@ -25,6 +25,8 @@ type run struct {
 	bound score
 	// alone holds what is known of each chain's best placement by itself.
 	alone []answer
+	// rootPrices tell, for each goal, which chains of a plan are poorly placed.
+	rootPrices [len(goals)]*priceList
 }
 
 func (s *Solver) newRun(ctx context.Context, began time.Time, snapshot Snapshot, requests []messages.Request) *run {

@@ -23,8 +23,6 @@ type tree struct {
 	// below the cutoff unless the finder's effort or the simplex's precision
 	// fell short.
 	closed float64
-	// rootPrices tell which chains of a plan are poorly placed.
-	rootPrices *priceList
 }
 
 // boundGrain is the difference below which two nodes' bounds tie. The later one
@@ -87,7 +85,7 @@ func (t *tree) expand(n *node) []*node {
 		return nil
 	}
 	if t.nodes++; t.nodes == 1 {
-		t.brancher, t.rootPrices = newBrancher(t.master), t.listPrices()
+		t.brancher, t.rootPrices[t.goal] = newBrancher(t.master), t.listPrices()
 	}
 	children := t.brancher.divide(n, portions)
 	if children != nil && (t.nodes == 1 || t.nodes%nodesBetweenDives == 0 && len(t.chains) <= cheapDiveChains) {
