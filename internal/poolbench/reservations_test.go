@@ -36,7 +36,7 @@ func BenchmarkLiveReservations(b *testing.B) {
 		for range turns {
 			for _, s := range []*side{&few, &many} {
 				enqueue(s.pool, s.generator.Take(batchSize*batches), batchSize)
-				crew := r.crew(s.pool, 1)
+				crew := r.crew(s.pool, 1, 0)
 				times := drain(s.pool, crew, batchSize*batches)
 				for i := batchSize; i < len(times); i += batchSize {
 					s.rounds = append(s.rounds, times[i]-times[i-batchSize])

@@ -36,6 +36,7 @@ const seed = 1
 type workerOrder struct {
 	URL       string
 	Namespace messages.Namespace
+	TimeLimit time.Duration
 }
 
 func TestMain(m *testing.M) {
@@ -70,7 +71,7 @@ func runWorker(encoded string) error {
 	if err := s.Warm(ctx); err != nil {
 		return err
 	}
-	w, err := worker.New(worker.Config{Conn: nc, Namespace: order.Namespace})
+	w, err := worker.New(worker.Config{Conn: nc, Namespace: order.Namespace, Solver: solver.Config{TimeLimit: order.TimeLimit}})
 	if err != nil {
 		return err
 	}
@@ -123,9 +124,10 @@ func newRig(b *testing.B) rig {
 }
 
 // pool returns a new namespace with a substrate, and a source of requests for it.
-func (r rig) pool(ns messages.Namespace, substrate messages.Substrate) (*pooltest.Pool, *workload.Generator) {
+func (r rig) pool(ns messages.Namespace, substrate messages.Substrate, strategy messages.Strategy) (*pooltest.Pool, *workload.Generator) {
 	p := pooltest.New(r.b, r.nc, ns, broker.Storage{})
-	p.Put(substrate)
+	_, err := p.Ledger.PutSubstrate(r.b.Context(), substrate, &messages.Policy{Strategy: strategy})
+	p.Must(err)
 	generator, err := workload.NewGenerator(substrate, workload.Profile{PremiumShare: 0.5, MixedSizes: true}, seed)
 	p.Must(err)
 	return p, generator
@@ -151,7 +153,7 @@ func (r rig) roomy(ns messages.Namespace) (*pooltest.Pool, *workload.Generator) 
 	if err != nil {
 		r.b.Fatal(err)
 	}
-	return r.pool(ns, r.furnish(network, "11", 10_000_000))
+	return r.pool(ns, r.furnish(network, "11", 10_000_000), messages.StrategyTwoLevel)
 }
 
 // crew is worker processes with their engines loaded.
@@ -161,8 +163,9 @@ type crew struct {
 	stop func() uint64
 }
 
-func (r rig) crew(p *pooltest.Pool, size int) crew {
-	order, err := json.Marshal(workerOrder{r.url, p.Namespace})
+// crew takes a time limit of 0 as the default.
+func (r rig) crew(p *pooltest.Pool, size int, timeLimit time.Duration) crew {
+	order, err := json.Marshal(workerOrder{r.url, p.Namespace, timeLimit})
 	p.Must(err)
 	self, err := os.Executable()
 	p.Must(err)

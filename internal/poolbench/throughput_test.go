@@ -29,7 +29,7 @@ func BenchmarkThroughput(b *testing.B) {
 	for round := 0; b.Loop(); round++ {
 		p, generator := r.roomy(messages.Namespace(fmt.Sprint("pool", round)))
 		requests := generator.Take(count + 512)
-		stop, workers := p.Coordinator(coordinator.Config{BatchWait: 200 * time.Millisecond}), r.crew(p, 2)
+		stop, workers := p.Coordinator(coordinator.Config{BatchWait: 200 * time.Millisecond}), r.crew(p, 2, 0)
 		workers.start()
 		_, light := decide(p, requests[count:], 16)
 		from := p.Settle().Seq
