@@ -43,7 +43,9 @@ func (r *run) construct() {
 			r.fill(left, sites, []*chain{c}, gradeAt)
 		}
 	}
-	r.offer(sites)
+	if r.offer(sites); !r.weightProven() {
+		r.offer(r.squeeze(r.best, newRandom()).sites)
+	}
 }
 
 // search shares the work between the two goals.

@@ -68,7 +68,7 @@ func (r *run) leaveOut(c *chain) {
 	case fits:
 		r.reject(c, rejectf(messages.ReasonOutranked, "it fits alone, but the best plan that was found for the batch leaves it out"), true)
 	case known:
-		r.rejectUnfit(c, r.jointCause(c))
+		r.rejectUnfit(c, r.engineCause(c))
 	default:
 		r.reject(c, rejectf(messages.ReasonInfeasible, "no placement that meets all its limits was found in time, though none was ruled out"), true)
 	}

@@ -18,6 +18,8 @@ func rejectf(reason messages.Reason, format string, args ...any) *rejection {
 	return &rejection{reason, fmt.Sprintf(format, args...)}
 }
 
+var fragmented = rejectf(messages.ReasonCapacity, "the free capacity would be enough in sum, but is in pieces too small for the chain")
+
 func permittedSites(v *vnf) []int { return v.permitted }
 
 func ampleSites(v *vnf) []int { return v.ample }
@@ -127,7 +129,7 @@ func (f *finder) capacityCause(c *chain) *rejection {
 	}
 	q := f.unhindered(c, compatibleSites)
 	if q.dc = f.free.dc; f.prove(q).ruledOut() {
-		return rejectf(messages.ReasonCapacity, "the free capacity is in pieces too small for the chain's %s", f.describe(total))
+		return fragmented
 	}
 	return nil
 }
@@ -145,36 +147,47 @@ func (f *finder) fitsIn(c *chain, r room) bool {
 	return f.prove(f.ask(c, r, ampleSites, nil)).sites != nil
 }
 
-// closedBy returns the first rule that keeps a VNF from a site.
+// closedBy returns the first rule that keeps a VNF from a site that is not one
+// of its own.
 func (p *problem) closedBy(c *chain, h, site int) rule {
 	switch first := forbids(c.request, h, p.nodes[site]); {
 	case first != ruleNone:
 		return first
-	case len(c.vnfs[h].permitted) < p.sites && !slices.Contains(c.vnfs[h].permitted, site):
+	case !slices.Contains(c.vnfs[h].permitted, site):
 		return ruleDemand
 	case !p.free.holds(site, c.vnfs[h].demand):
 		return ruleCapacity
-	case c.latency != unlimited && p.detour(c, site) > c.latency:
+	case c.latency != unlimited:
 		return ruleLatency
 	}
-	return ruleNone
+	return ruleRoute
 }
 
 // removals counts the sites that each rule closes to some of the given VNFs.
 func (p *problem) removals(c *chain, vnfs []int) (removed []messages.Removal) {
-	counts, rules := map[rule]int{}, []rule{}
-	for site := range p.sites {
-		rules = rules[:0]
-		for _, h := range vnfs {
-			if r := p.closedBy(c, h, site); r != ruleNone && !slices.Contains(rules, r) {
-				rules = append(rules, r)
-				counts[r]++
+	// Bit i of a site's set stands for ruleOrder[i].
+	closed, open := make([]uint16, p.sites), make([]bool, p.sites)
+	for _, h := range vnfs {
+		if len(c.vnfs[h].sites) == p.sites {
+			continue
+		}
+		clear(open)
+		for _, site := range c.vnfs[h].sites {
+			open[site] = true
+		}
+		for site := range closed {
+			if !open[site] {
+				closed[site] |= 1 << slices.Index(ruleOrder, p.closedBy(c, h, site))
 			}
 		}
 	}
-	for _, r := range ruleOrder {
-		if counts[r] > 0 {
-			removed = append(removed, messages.Removal{Rule: string(r), DCs: counts[r]})
+	for i, r := range ruleOrder {
+		count := 0
+		for _, rules := range closed {
+			count += int(rules >> i & 1)
+		}
+		if count > 0 {
+			removed = append(removed, messages.Removal{Rule: string(r), DCs: count})
 		}
 	}
 	return removed

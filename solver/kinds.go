@@ -33,23 +33,18 @@ type kindTable struct {
 	byKey   map[string]*kind
 	ballots map[string]*votes
 	zones   map[string][]int
-	key     []byte
+	// plainSites holds the allowed sites of VNFs whose only rule is fast_setup.
+	plainSites map[bool][]byte
+	key        []byte
 }
 
 func newKindTable(p *problem) *kindTable {
-	return &kindTable{problem: p, byKey: map[string]*kind{}, ballots: map[string]*votes{}, zones: map[string][]int{}}
+	return &kindTable{problem: p, byKey: map[string]*kind{}, ballots: map[string]*votes{}, zones: map[string][]int{}, plainSites: map[bool][]byte{}}
 }
 
 func (t *kindTable) kindOf(r *messages.Request, h int, votes *votes) *kind {
 	demand := r.Chain[h].Demand
-	key := t.key[:0]
-	for _, site := range t.nodes[:t.sites] {
-		if forbids(r, h, site) == ruleNone {
-			key = append(key, 1)
-		} else {
-			key = append(key, 0)
-		}
-	}
+	key := append(t.key[:0], t.allowedSites(r, h)...)
 	known := 0
 	for _, resource := range t.resources {
 		amount, asked := demand[resource]
@@ -69,6 +64,25 @@ func (t *kindTable) kindOf(r *messages.Request, h int, votes *votes) *kind {
 		t.byKey[string(t.key)] = k
 	}
 	return k
+}
+
+// allowedSites marks with 1 the sites that no rule forbids to a VNF.
+func (t *kindTable) allowedSites(r *messages.Request, h int) []byte {
+	v := &r.Chain[h]
+	plain := len(r.BannedDCs)+len(r.RequireLabels)+len(r.AvoidLabels)+len(r.Together)+len(r.Apart)+len(v.AllowedDCs)+len(v.BannedDCs) == 0
+	if allowed, ok := t.plainSites[r.FastSetup]; ok && plain {
+		return allowed
+	}
+	allowed := make([]byte, t.sites)
+	for site := range allowed {
+		if forbids(r, h, t.nodes[site]) == ruleNone {
+			allowed[site] = 1
+		}
+	}
+	if plain {
+		t.plainSites[r.FastSetup] = allowed
+	}
+	return allowed
 }
 
 func (t *kindTable) newKind(demand map[string]float64, allowed []byte, votes *votes) *kind {

@@ -21,8 +21,11 @@ type neighbourhoods struct {
 }
 
 func newNeighbourhoods(t *tree) *neighbourhoods {
-	return &neighbourhoods{run: t.run, tree: t, random: rand.New(rand.NewPCG(1, 2)), size: min(12, (len(t.chains)+1)/2)}
+	return &neighbourhoods{run: t.run, tree: t, random: newRandom(), size: min(12, (len(t.chains)+1)/2)}
 }
+
+// newRandom always starts alike, so that a solve can be repeated.
+func newRandom() *rand.Rand { return rand.New(rand.NewPCG(1, 2)) }
 
 // improve spends about the given work on the tree's goal.
 func (n *neighbourhoods) improve(work int) {

@@ -31,11 +31,11 @@ type noEngine struct{ Engine }
 
 func (noEngine) Load(context.Context) error { return errors.New("not installed") }
 
-// engineOnly is the auto method without its search, so that the counts model
+// refineOnly is the auto method without its search, so that the counts model
 // and its refinement meet the batches that the search would have closed.
-func engineOnly(t testing.TB, b batch) Plan {
+func refineOnly(t testing.TB, b batch, config Config) Plan {
 	t.Helper()
-	plan, err := patient(t, Config{}).plan(t.Context(), b.snapshot(t), b.Requests, func(r *run) error {
+	plan, err := patient(t, config).plan(t.Context(), b.snapshot(t), b.Requests, func(r *run) error {
 		encodings := make([]encoding, len(r.chains))
 		for _, g := range goals {
 			r.refine(g, encodings, 0)
@@ -64,7 +64,7 @@ func TestMethodsAgreeWithBruteForce(t *testing.T) {
 		weight, preference := o.best(b.Requests)
 		auto, greedy := b.solve(t, Config{Engine: noEngine{}}), b.solve(t, Config{Method: MethodGreedy})
 		wantOptimum(t, "the search", seed, auto, weight, preference)
-		wantOptimum(t, "the counts model", seed, engineOnly(t, b), weight, preference)
+		wantOptimum(t, "the counts model", seed, refineOnly(t, b, Config{}), weight, preference)
 		wantOptimum(t, "reference", seed, b.solve(t, Config{Method: MethodReference}), weight, preference)
 		if greedy.AcceptedWeight > weight || greedy.WeightBound < weight || greedy.PreferenceBound < preference-preferenceTolerance {
 			t.Errorf("seed %d: greedy gives %+v, and the optimum is %d / %v", seed, greedy, weight, preference)
@@ -102,7 +102,7 @@ func TestSearchAgreesWithHiGHS(t *testing.T) {
 	t.Parallel()
 	for seed := range *seeds / 5 {
 		b := randomBatch(seed, 8, "")
-		want := engineOnly(t, b)
+		want := refineOnly(t, b, Config{})
 		wantOptimum(t, "the counts model", seed, want, want.WeightBound, want.PreferenceBound)
 		wantOptimum(t, "the search", seed, b.solve(t, Config{Engine: noEngine{}}), want.AcceptedWeight, want.Preference)
 	}

@@ -149,3 +149,16 @@ func (r *run) fitsAloneByEngine(c *chain) (fits, known bool) {
 	r.loading += single.loading
 	return single.best.weight > 0, single.weightProven()
 }
+
+// engineCause explains a chain that only the engine could rule out.
+func (r *run) engineCause(c *chain) *rejection {
+	bare := *c
+	bare.limits, bare.mbps, bare.vnfs = noLimits, nil, slices.Clone(c.vnfs)
+	for h := range bare.vnfs {
+		bare.vnfs[h].sites = slices.DeleteFunc(slices.Clone(c.vnfs[h].compatible), func(site int) bool { return r.detour(c, site) > unlimited })
+	}
+	if fits, known := r.fitsAloneByEngine(&bare); known && !fits {
+		return fragmented
+	}
+	return r.jointCause(c)
+}

@@ -22,11 +22,12 @@ const (
 	ruleDemand   rule = "demand"
 	ruleCapacity rule = "capacity"
 	ruleLatency  rule = "max_latency_ms"
+	ruleRoute    rule = "links"
 )
 
 // ruleOrder is the order in which the rules are tried.
 var ruleOrder = []rule{
-	ruleDraining, ruleBanned, ruleAllowed, ruleSetup, ruleRequire, ruleAvoid, ruleTogether, ruleApart, ruleDemand, ruleCapacity, ruleLatency,
+	ruleDraining, ruleBanned, ruleAllowed, ruleSetup, ruleRequire, ruleAvoid, ruleTogether, ruleApart, ruleDemand, ruleCapacity, ruleLatency, ruleRoute,
 }
 
 // forbids returns the first rule that keeps a request's h-th VNF from a site

@@ -85,11 +85,25 @@ func (r *run) bestAlone(c *chain, known []int) answer {
 	if a.sites == nil && known != nil {
 		a.sites = known
 	}
+	if a.sites == nil && !a.complete && !r.expired() {
+		a.sites = r.find(r.frugal(c)).sites
+	}
 	if a.sites == nil && !a.complete {
 		some := r.prove(r.ask(c, r.free, nearSites, nil))
 		a.sites, a.complete = some.sites, some.ruledOut()
 	}
 	return a
+}
+
+// frugal asks for the placement that uses the least share of a chain's limits.
+// It guides a long chain, which the cheapest sites would send back and forth.
+func (f *finder) frugal(c *chain) query {
+	share := func(amount, of fixed) float64 { return float64(amount) / float64(max(of, 1)) }
+	q := f.ask(c, f.free, nearSites, func(v *vnf, site int) float64 { return -share(v.cost[site], c.cost) })
+	q.toll = func(_, from, to int) float64 {
+		return share(f.latency(from, to), c.latency) + share(f.jitter(from, to), c.jitter)
+	}
+	return q
 }
 
 func (r *run) solve() error {
