@@ -28,7 +28,7 @@ func acceptance() experiment {
 	return experiment{
 		name: "acceptance", title: "Acceptance by load and priority mix", section: "6.3",
 		method: "Each network has data centres at 60 % of its nodes, which share 100 units. A request takes 5 units, and 70, 50 or 30 % of the requests are premium.",
-		cells:  atLoads(loads, cells...), iterations: 20, budget: 25 * time.Second,
+		cells:  atLoads(loads, cells...), iterations: paperIterations, budget: 15 * time.Second,
 		trial:   solving(func(c cell, b batch, plan *solver.Plan) []reading { return acceptanceOf(c, "", b, plan) }),
 		present: presentAcceptance,
 	}

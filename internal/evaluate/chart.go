@@ -108,7 +108,8 @@ func (c chart) svg() ([]byte, error) {
 		p.Y.Min = 0
 	}
 	if c.logarithmic {
-		p.Y.Min, p.Y.Max = math.Pow(10, math.Floor(math.Log10(p.Y.Min))), math.Pow(10, math.Floor(math.Log10(p.Y.Max))+1)
+		// Whole decades, and a little more so that rounding loses no label.
+		p.Y.Min, p.Y.Max = 0.95*math.Pow(10, math.Floor(math.Log10(p.Y.Min))), math.Pow(10, math.Floor(math.Log10(p.Y.Max))+1)
 	}
 
 	image := vgsvg.New(chartWidth, chartHeight)

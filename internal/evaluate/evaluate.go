@@ -23,6 +23,8 @@ import (
 // MaxIterations bounds Config.Iterations.
 const MaxIterations = 1000
 
+const paperIterations = 50
+
 // Config says what to run. The zero value is the default run of everything.
 type Config struct {
 	// Experiments are among Names; all of them if empty.

@@ -24,7 +24,7 @@ func againstGreedy() experiment {
 	return experiment{
 		name: "greedy", title: "The ILP against the greedy heuristic", section: "6.8",
 		method: "Pan-European network, 11 data centres, half of the requests premium, VNFs of 0.5, 1, 1.5 or 2 units. Both methods get the same batches.",
-		cells:  atLoads(loads, mixedEurope11()), iterations: 30, budget: 35 * time.Second,
+		cells:  atLoads(loads, mixedEurope11()), iterations: paperIterations, budget: 25 * time.Second,
 		trial: greedyTrial, present: presentGreedy,
 	}
 }

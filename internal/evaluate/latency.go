@@ -16,7 +16,7 @@ func latency() experiment {
 	return experiment{
 		name: "latency", title: "Latency against the tolerated latency", section: "6.7",
 		method: "Pan-European network, 11 data centres. Each accepted chain's latency is taken as a share of its max_latency_ms: 80 ms for video, 100 for VoIP and 500 for the web.",
-		cells:  atLoads(loads, europe11), iterations: 30, budget: 10 * time.Second,
+		cells:  atLoads(loads, europe11), iterations: paperIterations, budget: 5 * time.Second,
 		trial: solving(measureLatency), present: presentLatency,
 	}
 }

@@ -36,7 +36,7 @@ func online() experiment {
 		method: "Pan-European network, 11 data centres, on an embedded NATS server with a coordinator and two workers. " +
 			"Each of 100 steps submits 4 requests, awaits their decisions, and releases the chains whose lifetime of 1 to 10 steps is over. " +
 			"The paper gives a batch a load of 20 units, but also VNF sizes whose mean makes 25, so both are run.",
-		cells: []cell{onlineCell(statedUnits), onlineCell(impliedUnits)}, iterations: 20, budget: 35 * time.Second, timed: true,
+		cells: []cell{onlineCell(statedUnits), onlineCell(impliedUnits)}, iterations: 10, budget: 50 * time.Second, timed: true,
 		trial: onlineTrial, present: presentOnline,
 	}
 }

@@ -15,16 +15,25 @@ const userUtility metric = "user_utility"
 
 var rankMetrics = [2]metric{"first_ranked_percent", "second_ranked_percent"}
 
+// Tables 8 and 10 head a column "8 DC nodes" where Tables 7 and 9 have 11. It is
+// compared as printed, and run on 11 as well, to test whether that is a slip.
+const suspectDCs, likelyDCs = 8, 11
+
 func preference() experiment {
 	e := experiment{
 		name: "preference", title: "First- and second-ranked placements, and user utility", section: "6.4",
 		method: "The share of a batch's VNFs that are placed in the data centre which they rank first, or second, among those compatible with them. " +
-			"The counts of data centres are those of the paper's tables. Iterations take the three priority mixes in turn, and both strategies get the same batches.",
-		iterations: 30, budget: 90 * time.Second, published: map[key]float64{},
+			"The counts of data centres are those of the paper's tables, and setting B is also run on 11 German ones. Iterations take the three priority mixes in turn, and both strategies get the same batches.",
+		// Fewer iterations would leave intervals as wide as the tolerance.
+		iterations: 2 * paperIterations, budget: 115 * time.Second, published: map[key]float64{},
 		trial: solving(measureRanks), present: presentPreference,
 	}
 	for _, t := range publishedTables {
 		e.cells = append(e.cells, atLoads(preferenceLoads, t.cells()...)...)
+		if suspect := t.cells()[0]; suspect.dcs == suspectDCs {
+			suspect.dcs = likelyDCs
+			e.cells = append(e.cells, atLoads(preferenceLoads, suspect)...)
+		}
 		for row, percents := range t.percents {
 			for column, percent := range percents {
 				e.published[t.key(row, column)] = percent
@@ -100,7 +109,7 @@ func (t *publishedTable) against(r *results) (table, series, Finding) {
 			if gap <= tolerance {
 				within++
 			} else if gap-ours.margin > tolerance {
-				if beyondChance++; k.dcs == 8 {
+				if beyondChance++; k.dcs == suspectDCs {
 					onEight++
 				}
 			}
@@ -109,15 +118,30 @@ func (t *publishedTable) against(r *results) (table, series, Finding) {
 		}
 		shown.Rows = append(shown.Rows, entries)
 	}
-	cause := "Chance may explain it: no cell's confidence interval lies more than 3 points from the paper. More iterations would tell."
-	if beyondChance > 0 {
-		cause = fmt.Sprintf("In %d of the cells the gap is more than chance. The paper does not say how it breaks ties, in the ranking or between equally good plans, nor how it shares out capacity.", beyondChance)
-	}
-	if onEight > 0 {
-		cause += fmt.Sprintf(" Of those, %d are on 8 data centres. The paper's figures there are close to those that it gives for 11, although each site is over a third larger, so that heading may be a slip.", onEight)
+	var cause string
+	switch {
+	case beyondChance == 0:
+		cause = "Chance may explain it: every cell's confidence interval comes within 3 points of the paper. More iterations would tell."
+	case onEight == beyondChance:
+		cause = "The column headed 8 data centres may have had 11, as in Tables 7 and 9. " + t.onLikelyDCs(r)
+	default:
+		cause = "The paper does not say how it breaks ties, in the ranking or between equally good plans, nor how it shares out capacity."
 	}
 	ours := fmt.Sprintf("%d of %d; mean gap %.1f, largest %.1f", within, cells, sum/float64(cells), largest)
 	return shown, points, compare(name, "each cell, within 3 points", ours, within == cells, cause)
+}
+
+// onLikelyDCs says how the suspect column compares with runs on the likely count.
+func (t *publishedTable) onLikelyDCs(r *results) string {
+	var largest float64
+	for row := range t.percents {
+		for column := range rankMetrics {
+			k := t.key(row, column)
+			k.dcs = likelyDCs
+			largest = max(largest, math.Abs(r.at(k.cell, k.metric).mean-t.percents[row][column]))
+		}
+	}
+	return fmt.Sprintf("Only there is a gap more than chance, and run on 11 its largest gap is %.1f.", largest)
 }
 
 // chart shows the first-ranked placements, with the paper's dashed.

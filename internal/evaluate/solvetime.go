@@ -34,7 +34,7 @@ func solveTime() experiment {
 		name: "time", title: "Solve time, and the loss under a time limit", section: "6.5",
 		method: "Pan-European network, with data centres at 20 to 80 % of the nodes and cost limits of 0.9 to 1.2 a unit. " +
 			"Each batch is solved with a limit of 10 s, and again under each shorter limit that this solve overran. The loss is in the paper's objective, 1000 × weight + preference.",
-		cells: atLoads(loads, cells...), iterations: 20, budget: 35 * time.Second, timed: true,
+		cells: atLoads(loads, cells...), iterations: paperIterations, budget: 20 * time.Second, timed: true,
 		trial: timeTrial, present: presentSolveTime,
 	}
 }

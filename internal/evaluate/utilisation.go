@@ -18,8 +18,8 @@ const (
 func utilisation() experiment {
 	return experiment{
 		name: "use", title: "Use of the data centres and spread of the load", section: "6.6",
-		method: "Pan-European network, 11 data centres, 70 % load. Prices are drawn anew in each iteration, so these are means: in any one batch the cheap sites are full and the dear ones nearly empty.",
-		cells:  atLoads([]int{70}, europe11), iterations: 200, budget: 10 * time.Second,
+		method: "Pan-European network, 11 data centres, 70 % load. Prices are drawn anew in each iteration, so these are means: any one batch fills some sites and leaves others idle.",
+		cells:  atLoads([]int{70}, europe11), iterations: 200, budget: 5 * time.Second,
 		trial: solving(measureUse), present: presentUse,
 	}
 }
