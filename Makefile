@@ -36,6 +36,13 @@ $(LINTER):
 	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)
 	mv bin/golangci-lint $@
 
+bench: engine
+	go run -tags embedhighs ./internal/solverbench
+	go test -tags embedhighs ./internal/poolbench -run '^$$' -bench . -benchtime 1x
+
+soak: engine
+	VNFPLACE_SOAK=1 go test -tags embedhighs -count=1 -timeout 60m ./internal/faulttest
+
 dist: engine
 	VERSION=$(VERSION) deploy/dist.sh
 

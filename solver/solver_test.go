@@ -32,7 +32,7 @@ func TestFamiliesAreProvenAndRepeatable(t *testing.T) {
 	t.Parallel()
 	for _, family := range families.All {
 		for _, i := range []int{1, 2, 4} {
-			if family.Name == "scale" && i == 1 {
+			if family.Name == families.Scale && i == 1 {
 				continue
 			}
 			b := familyBatch(t, family.Name, i)

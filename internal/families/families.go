@@ -32,8 +32,10 @@ type layout struct {
 
 var europe11 = []layout{{network: topology.Europe, dcs: "11"}}
 
-// All lists the families that the paper's model can attempt, and last the one
-// that is too large for it.
+// Scale names the family that is too large for the paper's model.
+const Scale = "scale"
+
+// All lists the families, with Scale last.
 var All = []Family{
 	{Name: "online", layouts: europe11, capacity: 100, requests: 4, mixed: true},
 	{Name: "paper-small", layouts: []layout{europe11[0], {network: topology.Germany, dcs: "11"}, {network: topology.US, dcs: "8"}}, capacity: 100},
@@ -42,7 +44,7 @@ var All = []Family{
 	{Name: "latency", layouts: []layout{{network: topology.Europe, dcs: "8"}}, capacity: 50, adjust: tightenLatency},
 	{Name: "bandwidth", layouts: []layout{{network: topology.Germany, dcs: "7"}}, capacity: 50, adjust: narrowLinks},
 	{Name: "resources", layouts: []layout{{network: topology.US, dcs: "6"}}, capacity: 40, mixed: true, adjust: addMemory},
-	{Name: "scale", layouts: []layout{{nodes: 50, dcs: "40"}}, capacity: 1000},
+	{Name: Scale, layouts: []layout{{nodes: 50, dcs: "40"}}, capacity: 1000},
 }
 
 // Huge is 1,000 requests on 500 nodes with 100 data centres.
