@@ -25,6 +25,7 @@ func TestMain(m *testing.M) {
 //	serve [flags]          starts a service, and points later commands at it
 //	stopserve              stops it; it must exit with 0, and its log is in serve.log
 //	eventually RE cmd ...  repeats a command until its output matches
+//	spoilsnapshot          overwrites the service's snapshot
 func TestScripts(t *testing.T) {
 	t.Parallel()
 	testscript.Run(t, testscript.Params{
@@ -36,6 +37,7 @@ func TestScripts(t *testing.T) {
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"exits": scriptExits, "serve": scriptServe, "stopserve": scriptStopServe, "eventually": scriptEventually,
+			"spoilsnapshot": scriptSpoilSnapshot,
 		},
 	})
 }
