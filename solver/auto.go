@@ -68,7 +68,7 @@ func (s *search) advance(work int) {
 	for stop := s.work + work; s.work < stop && !s.finished() && !s.expired(); {
 		p := s.next()
 		couldProve := p.canProve()
-		if p.takeTurn(stop - s.work); couldProve && !p.canProve() {
+		if p.takeTurn(stop - s.work); couldProve && !p.canProve() && s.current(p.goal) == p {
 			return
 		}
 	}

@@ -199,7 +199,7 @@ func (b *brancher) findInPlacements(t tier, portions []portion) {
 }
 
 func (b *brancher) children(n *node, s split) []*node {
-	start := b.lp.basis.clone()
+	start := b.lp.cloneBasis()
 	value, _ := b.value()
 	more := &node{parent: n, rows: n.rows, basis: start, bound: n.bound, origin: origin{s, value, true}}
 	fewer := &node{parent: n, rows: n.rows, basis: start, bound: n.bound, origin: origin{s, value, false}}

@@ -44,16 +44,16 @@ func newKindTable(p *problem) *kindTable {
 
 func (t *kindTable) kindOf(r *messages.Request, h int, votes *votes) *kind {
 	demand := r.Chain[h].Demand
-	key := append(t.key[:0], t.allowedSites(r, h)...)
+	t.key = append(t.key[:0], t.allowedSites(r, h)...)
 	known := 0
 	for _, resource := range t.resources {
 		amount, asked := demand[resource]
-		key = binary.AppendUvarint(key, uint64(messages.ToFixed(amount)))
+		t.key = binary.AppendUvarint(t.key, uint64(messages.ToFixed(amount)))
 		if asked {
 			known++
 		}
 	}
-	t.key = binary.AppendUvarint(key, uint64(votes.id))
+	t.key = binary.AppendUvarint(t.key, uint64(votes.id))
 	// The key says nothing of a resource that no site has.
 	shared := known == len(demand)
 	if k, ok := t.byKey[string(t.key)]; ok && shared {

@@ -135,7 +135,7 @@ func (m *master) relax(n *node) bool {
 		n.bound = math.Inf(-1)
 		return false
 	}
-	m.lp.basis, m.lp.penalty = n.basis.clone(), firstPenalty
+	m.lp.basis, m.lp.penalty = n.cloneBasis(), firstPenalty
 	m.prepare(n.rows)
 	for round := 0; !m.expired(); round++ {
 		m.lp.optimise()

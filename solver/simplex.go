@@ -37,7 +37,7 @@ type basis struct {
 	basic []variable
 }
 
-func (b basis) clone() basis { return basis{slices.Clone(b.keys), slices.Clone(b.basic)} }
+func (b basis) cloneBasis() basis { return basis{slices.Clone(b.keys), slices.Clone(b.basic)} }
 
 // simplex maximises over mixes of columns: each chain's shares sum to 1, and
 // each row's sum stays within its limit or pays a penalty for the excess.
@@ -119,7 +119,8 @@ func (s *simplex) invert() bool {
 
 func (s *simplex) solveBasis() bool {
 	m := len(s.limits)
-	left := append(s.direction[:0], s.limits...)
+	left := s.direction // as scratch space
+	copy(left, s.limits)
 	for _, key := range s.keys {
 		for _, e := range key.entries {
 			left[e.row] -= e.coefficient
@@ -199,7 +200,7 @@ func (s *simplex) profit(c *column) float64 {
 
 func (s *simplex) cost(v variable) float64 {
 	if v.column != nil {
-		return v.column.cost - s.keys[v.chain].cost
+		return v.cost - s.keys[v.chain].cost
 	}
 	return min(0, v.sign*s.penalty)
 }

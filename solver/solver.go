@@ -170,19 +170,29 @@ func (s *Solver) plan(ctx context.Context, snapshot Snapshot, requests []message
 	return plan, nil
 }
 
+// maxChoices bounds a batch's VNFs times the data centres, and so its memory.
+const maxChoices = 10_000_000
+
+// ErrTooLarge is for a batch that must be divided before it can be solved.
+var ErrTooLarge = errors.New("the batch is too large")
+
 func checkBatch(snapshot Snapshot, requests []messages.Request) error {
 	if snapshot.Network == nil {
 		return errors.New("the snapshot has no network")
 	}
 	if len(requests) > messages.MaxBatchSize {
-		return fmt.Errorf("a batch of %d requests is above the limit of %d", len(requests), messages.MaxBatchSize)
+		return fmt.Errorf("%w: %d requests are above the limit of %d", ErrTooLarge, len(requests), messages.MaxBatchSize)
 	}
-	seen := make(map[string]bool, len(requests))
+	seen, vnfs := make(map[string]bool, len(requests)), 0
 	for i := range requests {
+		vnfs += min(len(requests[i].Chain), messages.MaxChainLength)
 		if id := requests[i].ID; seen[id] && id != "" {
 			return fmt.Errorf("the batch repeats the id %q", id)
 		}
 		seen[requests[i].ID] = true
+	}
+	if sites := snapshot.Network.sites; vnfs*sites > maxChoices {
+		return fmt.Errorf("%w: %d VNFs times %d data centres are above the limit of %d", ErrTooLarge, vnfs, sites, maxChoices)
 	}
 	return snapshot.Policy.Validate()
 }

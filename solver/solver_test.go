@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -181,6 +182,14 @@ func TestBadInput(t *testing.T) {
 		if _, err := s.Solve(t.Context(), b.snapshot(t), requests); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
+	}
+	wide := batch{Requests: make([]messages.Request, 200)}
+	for i := range messages.MaxDataCentres {
+		wide.Substrate.Nodes = append(wide.Substrate.Nodes, messages.Node{ID: strconv.Itoa(i), DC: b.Substrate.Nodes[1].DC})
+		wide.Requests[i%200].Chain = make([]messages.VNF, messages.MaxChainLength)
+	}
+	if _, err := s.Solve(t.Context(), wide.snapshot(t), wide.Requests); !errors.Is(err, ErrTooLarge) {
+		t.Errorf("12,800 VNFs on 1,000 sites: %v", err)
 	}
 	if plan := b.solve(t, Config{}); plan.Status != StatusOptimal || len(plan.Decisions) != 0 {
 		t.Errorf("an empty batch gives %+v", plan)

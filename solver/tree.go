@@ -29,7 +29,7 @@ type tree struct {
 // then goes first, since it is nearer to a plan.
 const boundGrain = 1e-7
 
-func (n *node) before(other *node) bool {
+func (n *node) before(other *node) bool { //nolint:unused // the queue calls it through its type parameter
 	a, b := math.Floor(n.bound/boundGrain+0.5), math.Floor(other.bound/boundGrain+0.5)
 	return a > b || a == b && n.serial > other.serial
 }

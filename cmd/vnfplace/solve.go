@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -61,7 +62,9 @@ func (c *solveCommand) Run(a *app) error {
 	}
 	snapshot := solver.Snapshot{Network: network, Policy: scenario.EffectivePolicy()}
 	plan, err := s.Solve(a.ctx, snapshot, scenario.Requests)
-	if err != nil {
+	if errors.Is(err, solver.ErrTooLarge) {
+		return badInput(err)
+	} else if err != nil {
 		return err
 	}
 	plan.SolveMS += float64(routing) / float64(time.Millisecond)
