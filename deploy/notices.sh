@@ -21,6 +21,12 @@ notice "The Go standard library, $(go env GOVERSION)" "$(go env GOROOT)/LICENSE"
 packages=$(CGO_ENABLED=0 go list -tags embedhighs -deps \
 	-f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Version}}|{{.Dir}}|{{$.Dir}}{{end}}{{end}}' ./cmd/vnfplace)
 
+# FreeType offers a choice of two licences, and the one taken asks for credit.
+case $packages in *github.com/golang/freetype*)
+	printf '\nPlots are drawn with the work of the FreeType Team, under the FreeType Licence and not the GPL.\n'
+	;;
+esac
+
 # A package can have terms of its own, in any folder between it and its module.
 files=$(echo "$packages" | while IFS='|' read -r module root dir; do
 	if [ -z "$(licences_in "$root")" ]; then
