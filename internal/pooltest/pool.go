@@ -212,7 +212,13 @@ func (p *Pool) Backlog(what string, ok func(queue.Backlog) bool) {
 // state then.
 func (p *Pool) Settle() (state *ledger.State) {
 	p.tb.Helper()
-	p.Backlog("the backlog is empty", func(b queue.Backlog) bool { return b.Unbatched+b.Batches == 0 })
+	// The server counts a message as pending only some time after it has stored it.
+	var last uint64
+	p.eventually("the request stream is read", func(ctx context.Context) (err error) {
+		last, err = broker.LastSeq(ctx, p.Conn, broker.RequestStream(p.Namespace), broker.Public(p.Namespace, "*"))
+		return err
+	})
+	p.Backlog("the backlog is empty", func(b queue.Backlog) bool { return b.Unbatched+b.Batches == 0 && b.Oldest > last })
 	p.eventually("the state is read", func(ctx context.Context) error {
 		head, err := p.Ledger.Head(ctx)
 		if err != nil {
