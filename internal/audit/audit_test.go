@@ -36,6 +36,18 @@ func TestASoundHistoryPasses(t *testing.T) {
 	}
 }
 
+func TestARestoredNamespaceBeforeAnyRoleHasStarted(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	r.store(pooltest.Request("x", 1))
+	r.swallow()
+	r.Must(r.JS.DeleteStream(t.Context(), broker.BatchStream(r.Namespace)))
+	r.Must(r.JS.DeleteConsumer(t.Context(), broker.RequestStream(r.Namespace), broker.CoordinatorsConsumer))
+	if got := r.audit(false); len(got.Faults) > 0 || len(got.Undecided) != 1 || got.Undecided[0].State != Queued {
+		t.Errorf("found %+v", got)
+	}
+}
+
 func TestANamespaceWithNoHistory(t *testing.T) {
 	t.Parallel()
 	nc := brokertest.Connect(t)
@@ -59,7 +71,7 @@ func TestWaitingRequestsAreToldFromLostOnes(t *testing.T) {
 	stopWorker()
 	// The lost one lies behind one that waits.
 	r.Submit(pooltest.Request("batched", 1), pooltest.Request("first", 1), pooltest.Request("lost", 1))
-	r.Backlog("all is batched", func(b queue.Backlog) bool { return b.Unbatched == 0 })
+	r.Backlog("all is batched", func(b queue.Backlog) bool { return b.Unbatched == 0 && b.Batches == 3 })
 	stopCoordinator()
 	batches := r.stream(broker.BatchStream(r.Namespace))
 	r.Must(batches.DeleteMsg(t.Context(), batches.CachedInfo().State.LastSeq))

@@ -31,11 +31,13 @@ func (a auditor) readQueues(ctx context.Context) (queues, error) {
 	if err != nil {
 		return queues{}, err
 	}
-	intake, err := js.Consumer(ctx, broker.RequestStream(a.ns), broker.CoordinatorsConsumer)
-	if err != nil {
-		return queues{}, fmt.Errorf("reading %s: %w", broker.RequestStream(a.ns), err)
+	// A stream that was restored has no consumer yet, and is read from its start.
+	q := queues{batched: map[uint64]bool{}}
+	if intake, err := js.Consumer(ctx, broker.RequestStream(a.ns), broker.CoordinatorsConsumer); err == nil {
+		q.taken = intake.CachedInfo().AckFloor.Stream
+	} else if !errors.Is(err, jetstream.ErrConsumerNotFound) {
+		return q, fmt.Errorf("reading %s: %w", broker.RequestStream(a.ns), err)
 	}
-	q := queues{intake.CachedInfo().AckFloor.Stream, map[uint64]bool{}}
 	batches, err := js.Stream(ctx, broker.BatchStream(a.ns))
 	for seq := uint64(1); err == nil && seq <= batches.CachedInfo().State.LastSeq; seq++ {
 		var msg *jetstream.RawStreamMsg
@@ -50,7 +52,7 @@ func (a auditor) readQueues(ctx context.Context) (queues, error) {
 			}
 		}
 	}
-	if err != nil && !errors.Is(err, jetstream.ErrMsgNotFound) {
+	if err != nil && !errors.Is(err, jetstream.ErrMsgNotFound) && !errors.Is(err, jetstream.ErrStreamNotFound) {
 		return q, fmt.Errorf("reading %s: %w", broker.BatchStream(a.ns), err)
 	}
 	return q, nil
