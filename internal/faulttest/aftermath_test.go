@@ -52,6 +52,9 @@ func (r *round) settle(ctx context.Context) (*verdict, error) {
 	if len(v.broken) > 0 {
 		return nil, errors.New(strings.Join(v.broken, "\n"))
 	}
+	if v.live[patient] == nil {
+		return nil, errors.New("the request that was parked throughout did not get the room that was freed for it")
+	}
 	v.seen["repeated"] = v.repeats
 	r.note("%d requests, %d messages in the ledger: %v", len(v.requests), len(entries), v.seen)
 	for _, what := range []string{"reserved", "rejected", "released", "expired", "parked", "early", "repeated", "reported", "heard"} {
@@ -146,7 +149,7 @@ func (r *round) crashWhileTrimming(ctx context.Context, before *verdict) error {
 	if l.regular, err = l.hire(roleCoordinator, trap{}); err != nil {
 		return err
 	}
-	info, err := r.await(ctx, ns.LedgerStream(), "is trimmed", func(info *jetstream.StreamInfo) bool { return info.State.Msgs < info.State.LastSeq-100 })
+	info, err := r.await(ctx, ns.LedgerStream(), "is trimmed", func(info *jetstream.StreamInfo) bool { return info.State.Msgs < info.State.LastSeq/2 })
 	if err != nil {
 		return err
 	}

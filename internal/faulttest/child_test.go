@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -106,10 +107,16 @@ func (t trap) set() {
 		}
 	}()
 	var mu sync.Mutex
+	// A worker's retries of the parked come between these two points. They often
+	// commit nothing of note, so its traps wait for the batch's own commit.
+	retrying := false
 	crashpoint.Set(func(_ messages.Namespace, point crashpoint.Point) {
 		mu.Lock()
 		defer mu.Unlock()
-		if point != t.Point {
+		if point == crashpoint.BatchFetched || point == crashpoint.BatchSolved {
+			retrying = point == crashpoint.BatchFetched
+		}
+		if point != t.Point || retrying && slices.Contains(commitPoints, point) {
 			return
 		}
 		if t.Skip--; t.Skip < 0 {

@@ -34,7 +34,7 @@ func TestThePoolSurvivesFaults(t *testing.T) {
 	}
 	seed := cmp.Or(*seedFlag, 1+rand.Uint64N(1e6))
 	for end := time.Now().Add(length); t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) { play(t, seed, true) }); seed++ {
-		if time.Now().After(end) {
+		if time.Until(end) < time.Minute { // A round takes longer.
 			return
 		}
 	}
@@ -80,6 +80,7 @@ func play(t *testing.T, seed uint64, long bool) {
 	r.traffic, err = newTraffic(ctx, c, rand.New(rand.NewPCG(seed, 0)), gap)
 	must(err)
 	must(r.staff(seed, long))
+	must(r.park(ctx))
 	must(r.storm(ctx))
 	v, err := r.settle(ctx)
 	must(err)

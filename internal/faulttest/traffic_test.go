@@ -26,6 +26,8 @@ const (
 	slowGap = 200 * time.Millisecond
 	// keepers is how many reservations of a round are never ended.
 	keepers = 3
+	// The ids of [traffic.park].
+	blocker, patient = "blocker", "patient"
 )
 
 // substrate is a ring of four nodes, small enough for the traffic to keep both
@@ -37,8 +39,10 @@ func substrate(cpu float64) messages.Substrate {
 	link := func(a, b string, latency float64) messages.Link {
 		return messages.Link{A: a, B: b, LatencyMS: latency, BandwidthMbps: 30}
 	}
+	first := site("A", 1)
+	first.DC.Capacity["gpu"] = 1
 	return messages.Substrate{
-		Nodes: []messages.Node{site("A", 1), site("B", 2), site("C", 3), {ID: "D"}},
+		Nodes: []messages.Node{first, site("B", 2), site("C", 3), {ID: "D"}},
 		Links: []messages.Link{link("A", "B", 1), link("B", "C", 2), link("C", "D", 3), link("D", "A", 5)},
 	}
 }
@@ -90,10 +94,25 @@ func (t *traffic) gap(step int) time.Duration {
 	return t.usualGap
 }
 
-func (t *traffic) hasHeard(subject string) bool {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	return len(t.heard[subject]) > 0
+// park leaves a request waiting through all the faults, for the one gpu.
+func (t *traffic) park(ctx context.Context) error {
+	for i, id := range []string{blocker, patient} {
+		if err := t.submit(ctx, messages.Request{
+			ID: id, Source: "A", Destination: "A", WaitS: 3600, Chain: []messages.VNF{{Demand: map[string]float64{"gpu": 1}}},
+		}); err != nil {
+			return err
+		}
+		if err := until(ctx, id+" is booked or parked", func(ctx context.Context) error {
+			state, err := t.ledger.State(ctx)
+			if err == nil && state.Live+len(state.Parked) <= i {
+				err = errors.New("not yet")
+			}
+			return err
+		}); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // run sends until stop is closed, and then the releases that are still owed.
@@ -101,7 +120,7 @@ func (t *traffic) run(ctx context.Context, stop <-chan struct{}) error {
 	for step := 1; ; step++ {
 		select {
 		case <-stop:
-			return t.releaseDownTo(ctx, 0)
+			return errors.Join(t.releaseDownTo(ctx, 0), t.release(ctx, blocker))
 		case <-time.After(t.gap(step)):
 		}
 		if err := errors.Join(t.step(ctx, step), t.releaseDownTo(ctx, 6)); err != nil {
@@ -124,8 +143,8 @@ func (t *traffic) step(ctx context.Context, step int) error {
 		return t.submit(ctx, earlier)
 	case dice < 14 && known && earlier.DurationS != nil: // It races the expiry.
 		return t.release(ctx, earlier.ID)
-	case dice < 20 && t.hasHeard(ns.Decisions("r1")):
-		return t.expectReport(send(ctx, t, ns.Requests(), messages.Request{ID: "r1", Source: "A", Destination: "A", Chain: t.chain(5)}))
+	case dice < 20: // An id that is taken, with other content.
+		return t.expectReport(send(ctx, t, ns.Requests(), t.request(blocker)))
 	case dice < 22:
 		return t.expectReport(t.publish(ctx, ns.Requests(), []byte("no document")))
 	case dice < 24:
