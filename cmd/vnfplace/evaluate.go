@@ -6,10 +6,6 @@ import (
 	"io"
 	"log/slog"
 	"os"
-	"time"
-
-	"github.com/schollz/progressbar/v3"
-	"golang.org/x/term"
 
 	"github.com/vnfplace/vnfplace/internal/evaluate"
 )
@@ -35,7 +31,7 @@ func (c *evaluateCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	config := evaluate.Config{Experiments: c.Experiments, Seed: c.Seed, Logger: log, Progress: trialProgress(a.stderr)}
+	config := evaluate.Config{Experiments: c.Experiments, Seed: c.Seed, Logger: log, Progress: newProgress(a.stderr, "trials")}
 	if c.Iterations != nil {
 		if config.Iterations = *c.Iterations; config.Iterations < 1 || config.Iterations > evaluate.MaxIterations {
 			return badInput(fmt.Errorf("--iterations must be from 1 to %d", evaluate.MaxIterations))
@@ -82,28 +78,4 @@ func printFindings(w io.Writer, findings []evaluate.Finding) error {
 		t.row(f.Section, f.Measure, f.Paper, f.Ours, string(f.Verdict))
 	}
 	return t.flush()
-}
-
-// trialProgress draws a bar for each experiment on a terminal. Elsewhere it
-// writes a line every few seconds.
-func trialProgress(w io.Writer) func(experiment string, done, total int) {
-	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
-		var bar *progressbar.ProgressBar
-		return func(experiment string, done, total int) {
-			if done == 0 {
-				bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(w), progressbar.OptionSetDescription(fmt.Sprintf("%-10s", experiment)),
-					progressbar.OptionShowCount(), progressbar.OptionSetRenderBlankState(true), progressbar.OptionThrottle(100*time.Millisecond),
-					progressbar.OptionShowElapsedTimeOnFinish(), progressbar.OptionOnCompletion(func() { fmt.Fprintln(w) }))
-			}
-			bar.ChangeMax(total)
-			_ = bar.Set(done) // A bar that cannot be drawn is no reason to stop.
-		}
-	}
-	var last time.Time
-	return func(experiment string, done, total int) {
-		if done == 0 || done == total || time.Since(last) > 5*time.Second {
-			fmt.Fprintf(w, "%s: %d of %d trials\n", experiment, done, total)
-			last = time.Now()
-		}
-	}
 }

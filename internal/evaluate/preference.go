@@ -91,7 +91,7 @@ func alike(ours, paper float64) bool { return ours > paper/2 && ours < paper*2 }
 // against sets the measurements beside the table: in full, as points, and in sum.
 func (t *publishedTable) against(r *results) (table, series, Finding) {
 	name := fmt.Sprintf("Table %d (%s, setting %s)", t.number, t.strategy, t.setting)
-	shown, points := table{Title: name + ": % of VNFs, with the paper's figure below", Headings: []string{"Load"}}, series{name: name}
+	shown, points := table{Title: name + ": % of VNFs, with the paper's in small type", Headings: []string{"Load"}}, series{name: name}
 	for _, c := range t.cells() {
 		for _, rank := range []string{"first", "second"} {
 			shown.Headings = append(shown.Headings, fmt.Sprintf("%s, %d DCs, %s", networkNames[c.network], c.dcs, rank))
