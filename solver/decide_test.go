@@ -97,6 +97,15 @@ func TestGreedyFollowsThePaper(t *testing.T) {
 	}
 }
 
+func TestSitesComeInTheFastestOrder(t *testing.T) {
+	t.Parallel()
+	b := threeCities(chainOf("r", 1, 1, 1, 1, 1))
+	b.Requests[0].Destination = "Oslo"
+	if got := b.solve(t, Config{}).Decisions[0].Placement; !slices.Equal(got, []string{"Paris", "Paris", "Oslo", "Oslo", "Oslo"}) {
+		t.Errorf("got %v", got)
+	}
+}
+
 func TestBookingsAreExactToAMillionth(t *testing.T) {
 	t.Parallel()
 	for demand, want := range map[float64]int{0.2: 2, 0.200001: 1} {

@@ -106,7 +106,7 @@ func (r *run) adopt(m *ilp, values []float64) (misfits []*chain) {
 				continue
 			}
 			if counted && !c.tied() {
-				sites[i] = r.arrange(left, c, sites[i])
+				sites[i] = r.prove(r.reordering(left, c, sites[i])).sites
 			}
 			if !r.admits(c, sites[i]) || !r.book(left, c, sites[i]) {
 				sites[i], misfits = nil, append(misfits, c)
@@ -116,27 +116,6 @@ func (r *run) adopt(m *ilp, values []float64) (misfits []*chain) {
 	r.fill(left, sites, misfits, gradeAt)
 	r.offer(sites)
 	return misfits
-}
-
-// arrange looks for an order of the counted sites that meets a chain's limits.
-func (f *finder) arrange(left room, c *chain, counted []int) []int {
-	q := f.ask(c, left, nearSites, nil)
-	q.permits = func(earlier []int, site int) bool {
-		spare := 0
-		for h := range c.vnfs {
-			if c.vnfs[h].kind != c.vnfs[len(earlier)].kind {
-				continue
-			}
-			if counted[h] == site {
-				spare++
-			}
-			if h < len(earlier) && earlier[h] == site {
-				spare--
-			}
-		}
-		return spare > 0
-	}
-	return f.prove(q).sites
 }
 
 // fitsAloneByEngine settles a chain on which the finder gave up.

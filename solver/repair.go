@@ -36,4 +36,5 @@ func (r *run) repair(earlier []messages.Decision) {
 			s.pursuit(g).takeTurn(firstTurn / 2)
 		}
 	}
+	r.straighten()
 }

@@ -112,6 +112,7 @@ func (r *run) solve() error {
 		return r.reference()
 	case MethodAuto:
 		r.auto()
+		r.straighten()
 	}
 	return nil
 }
