@@ -129,6 +129,8 @@ var refusals = []struct{ text, want string }{
 	{yamlRequest + "Source: c", `f:5:1: request "r1": source is given twice`},
 	{yamlRequest + "---\n" + yamlRequest, `f:6:1: request "r1": id repeats that of the request on line 1`},
 	{yamlRequest + "preferences:\n\tcost: 1", `f:6:1: not valid YAML: the line is indented with a tab`},
+	{"requests:\n  - id: a\n  - id: b\n   source: c\n  - id: c", `f:4: not valid YAML: did not find expected '-' indicator`},
+	{yamlRequest + "banned_dcs: [a\nmax_cost: 1", `f:5: not valid YAML: did not find expected ',' or ']'`},
 	{yamlRequest + "preferences: *missing", `f:5:14: not valid YAML: unknown anchor`},
 	{strings.Replace(yamlRequest, "cpu: 1", "cpu: 0,5", 1), `f:4:26: request "r1": chain[0].demand.5 has no value`},
 	{strings.Replace(yamlRequest, "cpu: 1", "a b: -1", 1), `f:4:19: request "r1": chain[0].demand."a b" must not be negative`},

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"sort"
 	"strconv"
 	"strings"
 
@@ -72,11 +73,33 @@ func yamlError(text []byte, err error) error {
 		place = cursor.At(bytes.Index(text, []byte("*"+anchor)))
 	case strings.HasPrefix(problem, "control characters"):
 		place = cursor.At(bytes.IndexFunc(text, func(c rune) bool { return c < ' ' && c != '\n' && c != '\t' || c >= 0x7f && c < 0xa0 }))
+	case problem == "did not find expected key", problem == "did not find expected '-' indicator":
+		// For these the parser gives the start of the block, counting from 0.
+		place.Line = max(place.Line+1, firstLineWith(text, problem))
+		problem += "; check the indentation and the quotes"
 	case strings.HasPrefix(problem, "did not find expected"):
-		// The parser knows only where the map or list began.
-		problem += " in the block that starts here; check its indentation and brackets"
+		place.Line++
 	}
 	return place.Errorf("not valid YAML: %.200s", problem)
+}
+
+// firstLineWith finds the line that brings a problem about, by parsing ever
+// shorter beginnings of the text. It returns 0 where that would be slow.
+func firstLineWith(text []byte, problem string) int32 {
+	if len(text) > 256<<10 {
+		return 0
+	}
+	ends := []int{0}
+	for line := range bytes.Lines(text) {
+		ends = append(ends, ends[len(ends)-1]+len(line))
+	}
+	return int32(sort.Search(len(ends)-1, func(lines int) bool {
+		for decoder := yaml.NewDecoder(bytes.NewReader(text[:ends[lines]])); ; {
+			if err := decoder.Decode(new(yaml.Node)); err != nil {
+				return strings.HasSuffix(err.Error(), problem)
+			}
+		}
+	}))
 }
 
 // yamlConverter turns the parser's nodes into values. An alias shares its
