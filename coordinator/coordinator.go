@@ -105,8 +105,9 @@ func (c *Coordinator) work(ctx context.Context, writer *ledger.Writer) error {
 	c.role.Logger.Info("coordinator is running", "namespace", c.role.Namespace, "batch_size", c.batchSize, "batch_wait", c.batchWait)
 
 	group, ctx := errgroup.WithContext(ctx)
-	inbox := make(chan jetstream.Msg, pullSize)
-	group.Go(func() error { return c.pull(ctx, inbox) })
+	inbox := make(chan jetstream.Msg, 2*pullSize)
+	group.Go(func() error { return in.pull(ctx, inbox) })
+	group.Go(func() error { return in.custody.keep(ctx, c.role.Puller.Heartbeat) })
 	group.Go(func() error { return in.run(ctx, inbox) })
 	group.Go(func() error { return c.keepRoom(ctx) })
 	group.Go(func() error { return c.keepHorizon(ctx) })

@@ -6,6 +6,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/vnfplace/vnfplace/internal/broker"
 	"github.com/vnfplace/vnfplace/internal/crashpoint"
 	"github.com/vnfplace/vnfplace/internal/ledger"
 	"github.com/vnfplace/vnfplace/internal/queue"
@@ -18,17 +19,22 @@ const (
 	tick = 100 * time.Millisecond
 )
 
-// pull feeds the inbox until ctx ends, and closes it.
-func (c *Coordinator) pull(ctx context.Context, inbox chan<- jetstream.Msg) error {
+// pull feeds the inbox until ctx ends, and closes it. It asks for no more than
+// there is room for, so that no message waits outside the custody.
+func (in *intake) pull(ctx context.Context, inbox chan<- jetstream.Msg) error {
 	defer close(inbox)
 	for ctx.Err() == nil {
-		if err := c.role.Persist(ctx, "reading requests", func() error {
-			return c.role.Puller.Pull(ctx, pullSize, func(msg jetstream.Msg) {
-				select {
-				case inbox <- msg:
-				case <-ctx.Done():
+		if err := in.role.Persist(ctx, "reading requests", func() error {
+			if cap(inbox)-len(inbox) < pullSize {
+				return broker.Pause(ctx, 1)
+			}
+			return in.role.Puller.Pull(ctx, pullSize, func(msg jetstream.Msg) {
+				if ctx.Err() != nil {
 					_ = msg.Nak() // It comes back anyway, only later.
+					return
 				}
+				in.custody.take(msg)
+				inbox <- msg
 			})
 		}); err != nil {
 			return err
@@ -41,13 +47,13 @@ func (c *Coordinator) pull(ctx context.Context, inbox chan<- jetstream.Msg) erro
 // acknowledged before its effect is stored.
 type intake struct {
 	*Coordinator
-	writer *ledger.Writer
+	writer  *ledger.Writer
+	custody custody
 
 	hand hand
 	// held are the messages of the entries in hand, and wait ends their wait.
-	held   []jetstream.Msg
-	wait   <-chan time.Time
-	beatAt time.Time
+	held []jetstream.Msg
+	wait <-chan time.Time
 	// notices are the releases and unusable messages not yet committed.
 	notices []notice
 	wokeFor uint64
@@ -77,7 +83,6 @@ func (in *intake) run(stop context.Context, inbox <-chan jetstream.Msg) error {
 				err = in.storeHand(ctx)
 			}
 		case <-ticker.C:
-			in.beat()
 			err = in.keepTime(ctx)
 			in.writer.KeepSnapshot(ctx, false)
 		}
@@ -101,6 +106,7 @@ func (in *intake) take(ctx context.Context, msg jetstream.Msg) error {
 	meta, err := msg.Metadata()
 	if err != nil {
 		in.role.Logger.Warn("ignoring a message that did not come from the request stream", "error", err)
+		in.custody.done(msg)
 		return nil
 	}
 	input := ledger.Input{Seq: meta.Sequence.Stream, StoredAt: meta.Timestamp.UTC()}
@@ -125,7 +131,7 @@ func (in *intake) take(ctx context.Context, msg jetstream.Msg) error {
 		return in.store(ctx, []queue.Entry{entry}, []jetstream.Msg{msg})
 	}
 	if len(in.held) == 0 {
-		in.wait, in.beatAt = time.After(in.batchWait), time.Now()
+		in.wait = time.After(in.batchWait)
 	}
 	in.hand.add(entry)
 	in.held = append(in.held, msg)
@@ -159,20 +165,9 @@ func (in *intake) store(ctx context.Context, entries []queue.Entry, msgs []jetst
 	}
 	crashpoint.Reach(in.role.Namespace, crashpoint.BatchStored)
 	for _, msg := range msgs {
-		_ = msg.Ack() // If it is lost, the ledger knows the request when it comes again.
+		in.custody.done(msg)
 	}
 	in.role.Batches.Add(1)
 	in.role.Logger.Debug("stored a batch", "batch", batch.ID, "requests", batch.LoggedIDs())
 	return nil
-}
-
-// beat keeps the requests in hand from being delivered again during a long wait.
-func (in *intake) beat() {
-	if time.Since(in.beatAt) < in.role.Puller.Heartbeat() {
-		return
-	}
-	in.beatAt = time.Now()
-	for _, msg := range in.held {
-		_ = msg.InProgress() // The hand drops a second delivery.
-	}
 }

@@ -43,7 +43,7 @@ func (in *intake) commitNotices(ctx context.Context) error {
 		}
 		crashpoint.Reach(in.role.Namespace, crashpoint.ReleasesDone)
 		for _, n := range in.notices[:done] {
-			_ = n.msg.Ack() // A release that comes again changes nothing.
+			in.custody.done(n.msg)
 			if n.release == nil {
 				in.role.Logger.Warn("reported an unusable message", "sequence", n.Seq, "cause", n.problem)
 			}
