@@ -20,7 +20,7 @@ func TestEachPlantedFaultIsFound(t *testing.T) {
 		want  Fault
 	}{
 		"overbooking": {func(r rig) {
-			request, decision := pooltest.Request("x", 3.000001), placed("x", 3.000001)
+			request, decision := pooltest.Request("x", 3.000001), placed(3.000001)
 			event, err := ledger.NewLayout(pooltest.Substrate(4), messages.Policy{}).Reserve(&request, &decision, time.Now())
 			r.Must(err)
 			r.forgeDecision(decision)
@@ -32,12 +32,12 @@ func TestEachPlantedFaultIsFound(t *testing.T) {
 			request := pooltest.Request("x", 1)
 			request.MaxLatencyMS = new(2.5)
 			input := r.store(request)
-			r.commit(func(d *ledger.Draft) error { return d.Accept(input, "", &request, placed("x", 1), nil) })
+			r.commit(func(d *ledger.Draft) error { return d.Accept(input, "", &request, placed(1), nil) })
 		}, Fault{Kind: KindPlacement, RequestID: "x", Detail: "above max_latency_ms 2.5"}},
 
 		"less booked than asked": {func(r rig) {
 			input, less := r.store(pooltest.Request("x", 2)), pooltest.Request("x", 1)
-			r.commit(func(d *ledger.Draft) error { return d.Accept(input, "", &less, placed("x", 2), nil) })
+			r.commit(func(d *ledger.Draft) error { return d.Accept(input, "", &less, placed(2), nil) })
 		}, Fault{Kind: KindReservation, RequestID: "x", Detail: "its amounts"}},
 
 		"a second decision": {func(r rig) {
@@ -82,7 +82,7 @@ func TestEachPlantedFaultIsFound(t *testing.T) {
 		"a commit from a wrong state": {func(r rig) { r.forgeRecord(ledger.Record{Digest: 1}) },
 			Fault{Kind: KindLedger, Detail: "another state"}},
 
-		"a message outside any commit": {func(r rig) { r.forgeDecision(placed("x", 1)) },
+		"a message outside any commit": {func(r rig) { r.forgeDecision(placed(1)) },
 			Fault{Kind: KindLedger, Detail: "belongs to no commit"}},
 
 		"a garbled message": {func(r rig) {

@@ -113,9 +113,9 @@ func (r rig) bucket() jetstream.KeyValue {
 	return bucket
 }
 
-// placed accepts a request of pooltest's at the one data centre.
-func placed(id string, cpu float64) messages.Decision {
+// placed accepts "x", a request of pooltest's at the one data centre.
+func placed(cpu float64) messages.Decision {
 	return messages.Decision{
-		RequestID: id, Accepted: true, Placement: []string{"DC"}, Routes: [][]string{{"In", "DC"}, {"DC", "Out"}}, LatencyMS: 3, Cost: cpu,
+		RequestID: "x", Accepted: true, Placement: []string{"DC"}, Routes: [][]string{{"In", "DC"}, {"DC", "Out"}}, LatencyMS: 3, Cost: cpu,
 	}
 }
