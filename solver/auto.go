@@ -35,7 +35,7 @@ func (r *run) auto() {
 // construct gives each chain in turn the best that is left. Where the chains'
 // best placements fit together, that solves the batch and proves it.
 func (r *run) construct() {
-	left, sites := r.free.clone(), make([][]int, len(r.chains))
+	left, sites := r.freeRoom(), make([][]int, len(r.chains))
 	for _, c := range r.byWeight() {
 		if best := r.alone[c.index].sites; best != nil && r.book(left, c, best) {
 			sites[c.index] = best

@@ -92,8 +92,9 @@ func (f *finder) ask(c *chain, r room, sites func(*vnf) []int, profit func(v *vn
 	next := lastStage
 	for h := len(c.vnfs) - 1; h >= 0; h-- {
 		v, s := &c.vnfs[h], &f.stages[h]
-		s.choices = s.choices[:0]
-		for _, site := range sites(v) {
+		offered := sites(v)
+		s.choices = slices.Grow(s.choices[:0], len(offered))
+		for _, site := range offered {
 			if r.dc != nil && !r.holds(site, v.demand) {
 				continue
 			}
@@ -102,7 +103,7 @@ func (f *finder) ask(c *chain, r room, sites func(*vnf) []int, profit func(v *vn
 				s.choices[len(s.choices)-1].profit = profit(v, site)
 			}
 		}
-		f.work += 2 * len(sites(v))
+		f.work += 2 * len(offered)
 		s.link(next)
 		next = s
 	}
@@ -197,7 +198,7 @@ func (f *finder) extend(at int, s *stage, sofar label) blame {
 // survey lists the sites of a level that the limits and the bounds leave open.
 func (f *finder) survey(at int, s *stage, sofar label) ([]candidate, blame) {
 	h, q := len(f.path), &f.q
-	candidates, why := f.candidates[h][:0], blame{earliest: h}
+	candidates, why := slices.Grow(f.candidates[h][:0], len(s.choices)), blame{earliest: h}
 	wanted := f.found.profit + profitNoise
 	f.work += 3 * len(s.choices)
 	for _, option := range s.choices {

@@ -5,7 +5,7 @@ import "slices"
 // greedy is the heuristic of section 6.8: requests by priority, and each VNF in
 // turn on the cheapest site that breaks no limit so far.
 func (p *problem) greedy() layout {
-	left, sites := p.free.clone(), make([][]int, len(p.chains))
+	left, sites := p.freeRoom(), make([][]int, len(p.chains))
 	for _, c := range p.byWeight() {
 		sites[c.index] = p.placeGreedily(left, c)
 	}

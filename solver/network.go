@@ -81,7 +81,8 @@ func (n *Network) indexNodes() {
 }
 
 func (n *Network) indexLinks() {
-	n.arcIndex = make(map[[2]int]int, 2*len(n.substrate.Links))
+	size := 2 * len(n.substrate.Links)
+	n.arcIndex, n.arcs, n.empty.link = make(map[[2]int]int, size), make([]arc, 0, size), make([]fixed, 0, size)
 	for _, link := range n.substrate.Links {
 		if link.Down {
 			continue

@@ -98,7 +98,7 @@ func (r *run) trusted(g goal, m *ilp, result highs.Result, gap float64) float64 
 // adopt offers the part of a solution that holds in exact arithmetic, with the
 // gaps filled, and returns the chains that did not hold.
 func (r *run) adopt(m *ilp, values []float64) (misfits []*chain) {
-	left, sites := r.free.clone(), m.decode(values)
+	left, sites := r.freeRoom(), m.decode(values)
 	// The chains with arcs come first, since the model saw their bandwidth.
 	for _, counted := range []bool{false, true} {
 		for i, c := range r.chains {

@@ -35,7 +35,7 @@ func (c *chain) countOn(site int, k *kind, sites []int) (n int) {
 // straighten gives each accepted chain the fastest order of its sites. The
 // objective is blind to it, but nobody wants traffic sent back and forth.
 func (r *run) straighten() {
-	left, sites := r.free.clone(), slices.Clone(r.best.sites)
+	left, sites := r.freeRoom(), slices.Clone(r.best.sites)
 	for i, c := range r.chains {
 		r.book(left, c, sites[i])
 	}

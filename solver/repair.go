@@ -12,7 +12,7 @@ func (r *run) repair(earlier []messages.Decision) {
 	for _, d := range earlier {
 		placements[d.RequestID] = d.Placement
 	}
-	left, sites := r.free.clone(), make([][]int, len(r.chains))
+	left, sites := r.freeRoom(), make([][]int, len(r.chains))
 	for _, c := range r.byWeight() {
 		var kept []int
 		for _, id := range placements[c.request.ID] {

@@ -12,6 +12,15 @@ type room struct {
 
 func (r room) clone() room { return room{slices.Clone(r.dc), slices.Clone(r.link)} }
 
+// freeRoom returns a copy of the snapshot's room to book in. It has no links if
+// no chain counts its bandwidth.
+func (p *problem) freeRoom() room {
+	if slices.ContainsFunc(p.chains, func(c *chain) bool { return c.mbps != nil }) {
+		return p.free.clone()
+	}
+	return room{dc: slices.Clone(p.free.dc)}
+}
+
 func (r room) copyFrom(other room) {
 	copy(r.dc, other.dc)
 	copy(r.link, other.link)

@@ -48,7 +48,7 @@ func (m *master) portions() []portion {
 // roundOff makes a plan of the solution. It takes the placements that fit, the
 // largest shares first, and fits the other chains into what is left.
 func (m *master) roundOff(portions []portion) {
-	left, sites := m.free.clone(), make([][]int, len(m.chains))
+	left, sites := m.freeRoom(), make([][]int, len(m.chains))
 	var order []*chain
 	for _, p := range portions {
 		if c := m.chains[p.chain]; sites[p.chain] == nil && m.book(left, c, p.sites) {

@@ -23,17 +23,17 @@ type routeTree struct {
 }
 
 func (n *Network) findRoutes() {
-	leaving := make([][]int32, len(n.nodes))
+	s := &routeSearch{leaving: make([][]int32, len(n.nodes))}
 	for a, link := range n.arcs {
-		leaving[link.from] = append(leaving[link.from], int32(a))
+		s.leaving[link.from] = append(s.leaving[link.from], int32(a))
 	}
 	jittery := slices.ContainsFunc(n.arcs, func(a arc) bool { return a.jitter > 0 })
 	n.routes = make([]routeTree, n.sites)
 	for site := range n.routes {
-		settled := n.growTree(site, leaving)
+		n.growTree(site, s)
 		if tree := &n.routes[site]; jittery {
 			tree.jitterIn, tree.jitterOut = make([]fixed, len(n.nodes)), make([]fixed, len(n.nodes))
-			for _, node := range settled[1:] {
+			for _, node := range s.settled[1:] {
 				in, out := n.arcs[tree.inward[node]], n.arcs[tree.outward[node]]
 				tree.jitterIn[node], tree.jitterOut[node] = tree.jitterIn[in.to]+in.jitter, tree.jitterOut[out.from]+out.jitter
 			}
@@ -41,25 +41,33 @@ func (n *Network) findRoutes() {
 	}
 }
 
-// growTree is Dijkstra's algorithm. It returns the nodes as they were settled.
-func (n *Network) growTree(site int, leaving [][]int32) (settled []int) {
+// routeSearch is what the searches from all the sites share.
+type routeSearch struct {
+	leaving [][]int32
+	waiting queue[reached]
+	// links counts those of each node's route, and settled lists the nodes in
+	// the order that the last search settled them.
+	links, settled []int
+}
+
+// growTree is Dijkstra's algorithm.
+func (n *Network) growTree(site int, s *routeSearch) {
 	size := len(n.nodes)
 	t := routeTree{latency: slices.Repeat([]fixed{unreachable}, size), inward: make([]int32, size), outward: make([]int32, size)}
-	links := make([]int, size)
-	t.latency[site] = 0
-	settled = make([]int, 0, size)
-	for waiting := (queue[reached]{{node: site}}); len(waiting) > 0; {
-		here := waiting.pop()
+	t.latency[site], s.links, s.settled = 0, zeroed(s.links, size), s.settled[:0]
+	links := s.links
+	for s.waiting.push(reached{node: site}); len(s.waiting) > 0; {
+		here := s.waiting.pop()
 		if here.latency != t.latency[here.node] || here.links != links[here.node] {
 			continue
 		}
-		settled = append(settled, here.node)
-		for _, a := range leaving[here.node] {
+		s.settled = append(s.settled, here.node)
+		for _, a := range s.leaving[here.node] {
 			to := n.arcs[a].to
 			offer, known := reached{here.latency + n.arcs[a].latency, here.links + 1, to}, reached{t.latency[to], links[to], to}
 			if offer.before(known) {
 				t.latency[to], links[to], t.inward[to], t.outward[to] = offer.latency, offer.links, a^1, a
-				waiting.push(offer)
+				s.waiting.push(offer)
 			} else if offer == known {
 				if n.nodes[here.node].ID < n.nodes[n.arcs[t.inward[to]].to].ID {
 					t.inward[to] = a ^ 1
@@ -71,7 +79,6 @@ func (n *Network) growTree(site int, leaving [][]int32) (settled []int) {
 		}
 	}
 	n.routes[site] = t
-	return settled
 }
 
 // sortsFirst compares the outward routes to two nodes of the same depth, by the

@@ -47,7 +47,7 @@ type scope struct {
 }
 
 func newScope(p *problem, acceptAll bool) scope {
-	s := scope{fates: make([]verb, len(p.chains)), touched: make([]int, len(p.chains)), left: p.free.clone()}
+	s := scope{fates: make([]verb, len(p.chains)), touched: make([]int, len(p.chains)), left: p.freeRoom()}
 	if acceptAll {
 		s.defaultFate = accept
 	}

@@ -59,6 +59,7 @@ type simplex struct {
 	values, shares  []float64 // of the basic variables, and of the keys
 	duals           []float64
 	direction, rate []float64 // how fast each falls as a variable enters
+	spareBasic      []variable
 	cursor, pivots  int
 }
 
@@ -84,7 +85,8 @@ func (s *simplex) factor() {
 
 func (s *simplex) invert() bool {
 	m, wanted := len(s.limits), s.basic
-	s.inverse, s.direction, s.basic = zeroed(s.inverse, m*m), zeroed(s.direction, m), make([]variable, m)
+	s.inverse, s.direction = zeroed(s.inverse, m*m), zeroed(s.direction, m)
+	s.basic, s.spareBasic = zeroed(s.spareBasic, m), wanted
 	for p := range m {
 		s.inverse[p*m+p] = 1
 	}

@@ -12,7 +12,7 @@ import (
 // can afford, or gives way to a rejected one that is smaller or richer.
 func (f *finder) squeeze(l layout, random *rand.Rand) layout {
 	const passes = 8
-	left, sites, thrift := f.free.clone(), slices.Clone(l.sites), f.thrift()
+	left, sites, thrift := f.freeRoom(), slices.Clone(l.sites), f.thrift()
 	var rejected []*chain
 	for _, c := range f.byWeight() {
 		if f.book(left, c, sites[c.index]); sites[c.index] == nil {

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
@@ -20,10 +21,7 @@ import (
 const maxMappingBytes = 4 << 20
 
 // The forms that OSM accepts for an id and for a member's name.
-var (
-	uuidPattern   = regexp.MustCompile(`^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$`)
-	memberPattern = regexp.MustCompile(`^[^,;()'"]{1,255}$`)
-)
+var uuidPattern = regexp.MustCompile(`^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$`)
 
 // Mapping translates a reservation's names into OSM's.
 type Mapping struct {
@@ -117,7 +115,7 @@ func (s MappedChain) validate() error {
 		return fmt.Errorf("members has %d entries for a chain of %d", len(s.Members), len(s.Chain))
 	}
 	for i, member := range s.Members {
-		if !memberPattern.MatchString(member) {
+		if member == "" || utf8.RuneCountInString(member) > 255 || strings.ContainsAny(member, `,;()'"`) {
 			return fmt.Errorf("member %q must be 1 to 255 characters, with no comma, semicolon, bracket or quote", member)
 		}
 		if slices.Index(s.Members, member) < i {
