@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/internal/archive"
 	"github.com/vnfplace/vnfplace/internal/broker"
@@ -150,6 +151,9 @@ func (a auditor) fold(ctx context.Context, report *Report) (*books, error) {
 func (a auditor) snapshot(ctx context.Context) (*ledger.State, error) {
 	for look := 1; ; look++ {
 		state, err := a.ledger.LoadSnapshot(ctx)
+		if errors.Is(err, ledger.ErrNoSnapshot) && errors.Is(err, nats.ErrNoResponders) {
+			return nil, a.whySilent(ctx)
+		}
 		if !unusable(err) || look == snapshotLooks {
 			return state, err
 		}
@@ -157,6 +161,15 @@ func (a auditor) snapshot(ctx context.Context) (*ledger.State, error) {
 			return nil, err
 		}
 	}
+}
+
+// whySilent tells a bucket that is gone from one whose servers are restarting.
+func (a auditor) whySilent(ctx context.Context) error {
+	bucket := broker.SnapshotBucket(a.ns)
+	if _, err := broker.LastSeq(ctx, a.nc, "KV_"+bucket, ">"); errors.Is(err, jetstream.ErrStreamNotFound) {
+		return fmt.Errorf("%w, and no bucket %s", ledger.ErrNoSnapshot, bucket)
+	}
+	return fmt.Errorf("the bucket %s does not answer", bucket)
 }
 
 func unusable(err error) bool {

@@ -132,3 +132,16 @@ func TestAReservationMissingFromBeforeTheCheckpoint(t *testing.T) {
 		t.Errorf("found %+v", found.Faults)
 	}
 }
+
+func TestABucketThatDoesNotAnswerIsNotTakenForLost(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	// A replica that is restarting answers no direct reads either.
+	config := r.stream("KV_" + broker.SnapshotBucket(r.Namespace)).CachedInfo().Config
+	config.AllowDirect = false
+	_, err := r.JS.UpdateStream(t.Context(), config)
+	r.Must(err)
+	if found, err := Run(t.Context(), r.Conn, r.Namespace, false); err == nil || !strings.Contains(err.Error(), "does not answer") {
+		t.Errorf("found %+v, with the error %v", found, err)
+	}
+}

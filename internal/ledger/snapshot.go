@@ -119,7 +119,9 @@ func (l *Ledger) LoadSnapshot(ctx context.Context) (*State, error) {
 // part as of one moment.
 func (l *Ledger) snapshotBytes(ctx context.Context) ([]byte, error) {
 	found, err := broker.Get(ctx, l.nc, "KV_"+broker.SnapshotBucket(l.ns), broker.Query{LastOf: []string{l.keySubject(">")}})
-	if err != nil && !errors.Is(err, nats.ErrNoResponders) {
+	if errors.Is(err, nats.ErrNoResponders) { // The bucket is gone, or its servers are.
+		return nil, fmt.Errorf("%w: %w", ErrNoSnapshot, err)
+	} else if err != nil {
 		return nil, err
 	}
 	values := map[string]*jetstream.RawStreamMsg{}
