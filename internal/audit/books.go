@@ -61,17 +61,11 @@ func openBooks(report *Report, past *archive.Archive) *books {
 	return b
 }
 
-func amountsOf(usage messages.Usage) ledger.Amounts {
-	amounts := ledger.Amounts{}
-	amounts.Add(usage)
-	return amounts
-}
-
 // inherit takes in an event from before the origin.
 func (b *books) inherit(event *messages.Reservation) {
 	delete(b.live, event.RequestID)
 	if event.State == messages.StateReserved {
-		b.live[event.RequestID] = &booking{amounts: amountsOf(event.Booked), expires: event.ExpiresAt}
+		b.live[event.RequestID] = &booking{amounts: ledger.AmountsOf(event.Booked), expires: event.ExpiresAt}
 	}
 }
 
@@ -187,7 +181,7 @@ func (b *books) requestOf(c *ledger.Commit, input ledger.Input, id string) *mess
 }
 
 func (b *books) book(c *ledger.Commit, event *messages.Reservation, a *acceptance) {
-	id, held := event.RequestID, &booking{amounts: amountsOf(event.Booked), expires: event.ExpiresAt}
+	id, held := event.RequestID, &booking{amounts: ledger.AmountsOf(event.Booked), expires: event.ExpiresAt}
 	switch {
 	case b.network == nil:
 		b.fault(KindOverbooked, c.Seq, id, "it was booked before there was a substrate")
@@ -223,7 +217,7 @@ func (b *books) free(c *ledger.Commit, event *messages.Reservation) {
 	case held == nil:
 		b.fault(KindReservation, c.Seq, id, "it was %s while it was not booked", event.State)
 		return
-	case !maps.Equal(held.amounts, amountsOf(event.Booked)):
+	case !maps.Equal(held.amounts, ledger.AmountsOf(event.Booked)):
 		b.fault(KindReservation, c.Seq, id, "it frees other amounts than it booked")
 	case event.State == messages.StateExpired && (held.expires == nil || held.expires.After(c.At)):
 		b.fault(KindReservation, c.Seq, id, "it expired before its time")
@@ -251,9 +245,9 @@ func disagreement(c *ledger.Commit) string {
 	switch {
 	case !slices.EqualFunc(c.Decided, c.Decisions, func(i ledger.Input, d ledger.Decided) bool { return i.ID == d.Decision.RequestID }):
 		return "decisions"
-	case !slices.EqualFunc(c.Reserved, reserved, func(h ledger.Hold, id string) bool { return h.ID == id }) || !maps.Equal(booked, amountsOf(c.Booked)):
+	case !slices.EqualFunc(c.Reserved, reserved, func(h ledger.Hold, id string) bool { return h.ID == id }) || !maps.Equal(booked, ledger.AmountsOf(c.Booked)):
 		return "bookings"
-	case !slices.Equal(c.Ended, ended) || !maps.Equal(freed, amountsOf(c.Freed)):
+	case !slices.Equal(c.Ended, ended) || !maps.Equal(freed, ledger.AmountsOf(c.Freed)):
 		return "releases and expiries"
 	case !slices.EqualFunc(c.Parked, c.Waiting, func(p ledger.Parked, w ledger.Waiting) bool { return p.ID == w.Request.ID }):
 		return "parked requests"

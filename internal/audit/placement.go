@@ -199,7 +199,7 @@ func (n *network) misbooked(a *acceptance, event *messages.Reservation) string {
 		return "routes"
 	case !slices.EqualFunc(due.VNFs, event.VNFs, func(x, y messages.PlacedVNF) bool { return x.Type == y.Type && x.DC == y.DC }):
 		return "VNFs"
-	case !maps.Equal(amountsOf(due.Booked), amountsOf(event.Booked)):
+	case !maps.Equal(ledger.AmountsOf(due.Booked), ledger.AmountsOf(event.Booked)):
 		return "amounts"
 	case (due.ExpiresAt == nil) != (event.ExpiresAt == nil) || due.ExpiresAt != nil && !due.ExpiresAt.Equal(event.ExpiresAt.Time):
 		return "times"

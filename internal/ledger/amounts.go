@@ -47,6 +47,13 @@ func Slots(usage messages.Usage) iter.Seq2[Slot, messages.Fixed] {
 // everything leaves it empty.
 type Amounts map[Slot]messages.Fixed
 
+// AmountsOf undoes [Amounts.Document].
+func AmountsOf(usage messages.Usage) Amounts {
+	amounts := Amounts{}
+	amounts.Add(usage)
+	return amounts
+}
+
 // Add books a usage document.
 func (a Amounts) Add(usage messages.Usage) {
 	for slot, amount := range Slots(usage) {

@@ -193,7 +193,7 @@ func (s *simulation) decide(r *request, body *messages.Request, decision *messag
 	if err != nil {
 		return err
 	}
-	r.booked = amountsOf(booking.Booked)
+	r.booked = ledger.AmountsOf(booking.Booked)
 	add(s.usage, r.booked, 1)
 	s.gauge.weight += s.layout.Policy.Priorities[r.priority]
 	if booking.ExpiresAt != nil && !r.onRecord {

@@ -59,9 +59,3 @@ func add(usage, amounts ledger.Amounts, sign messages.Fixed) {
 		}
 	}
 }
-
-func amountsOf(usage messages.Usage) ledger.Amounts {
-	amounts := ledger.Amounts{}
-	amounts.Add(usage)
-	return amounts
-}

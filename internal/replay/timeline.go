@@ -124,9 +124,9 @@ func (t *timeline) enter(c *ledger.Commit, state *ledger.State, m *moment) {
 	for i := range c.Reservations {
 		switch event, r := &c.Reservations[i], t.byID[c.Reservations[i].RequestID]; {
 		case r == nil && event.State == messages.StateReserved:
-			add(m.others, amountsOf(event.Booked), 1)
+			add(m.others, ledger.AmountsOf(event.Booked), 1)
 		case r == nil:
-			add(m.others, amountsOf(event.Booked), -1)
+			add(m.others, ledger.AmountsOf(event.Booked), -1)
 		case event.State == messages.StateExpired:
 			m.expired = append(m.expired, r)
 		}
