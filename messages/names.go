@@ -9,18 +9,18 @@ import (
 // Names holds what a request may name in a substrate: its nodes and its
 // criteria. It is safe for concurrent use.
 type Names struct {
-	nodes    map[string]bool
+	nodes    map[string]int32 // to their place in the substrate
 	criteria map[string]bool
 }
 
 // NamesOf collects the names of a substrate.
 func NamesOf(s *Substrate) *Names {
 	n := &Names{
-		nodes:    make(map[string]bool, len(s.Nodes)),
+		nodes:    make(map[string]int32, len(s.Nodes)),
 		criteria: map[string]bool{CriterionCost: true, CriterionCarbon: true},
 	}
-	for _, node := range s.Nodes {
-		n.nodes[node.ID] = true
+	for i, node := range s.Nodes {
+		n.nodes[node.ID] = int32(i)
 		if node.DC != nil {
 			for score := range node.DC.Scores {
 				n.criteria[score] = true
@@ -53,7 +53,7 @@ func (n *Names) check(r *Request, p Policy) *FieldError {
 }
 
 func (n *Names) checkNode(id string) *FieldError {
-	if !n.nodes[id] {
+	if _, ok := n.nodes[id]; !ok {
 		return problemf("", "%s is not a node%s", quote(id), hintFrom(id, n.nodes))
 	}
 	return nil

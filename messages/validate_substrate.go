@@ -17,12 +17,13 @@ func (s *Substrate) check() *FieldError {
 	if err := cmp.Or(checkText(s.Name).under("name"), s.checkNodes().under("nodes")); err != nil {
 		return err
 	}
-	names, joined := NamesOf(s), make(map[[2]string]bool, min(len(s.Links), MaxLinks))
+	names, joined := NamesOf(s), make(map[[2]int32]bool, min(len(s.Links), MaxLinks))
 	return checkList(s.Links, MaxLinks, func(l Link) *FieldError {
 		if err := cmp.Or(names.checkNode(l.A).under("a"), names.checkNode(l.B).under("b")); err != nil {
 			return err
 		}
-		pair := [2]string{min(l.A, l.B), max(l.A, l.B)}
+		a, b := names.nodes[l.A], names.nodes[l.B]
+		pair := [2]int32{min(a, b), max(a, b)}
 		switch {
 		case l.A == l.B:
 			return problemf("", "joins %s to itself", quote(l.A))
@@ -39,7 +40,7 @@ func (s *Substrate) check() *FieldError {
 }
 
 func (s *Substrate) checkNodes() *FieldError {
-	seen, resources, dcs := map[string]bool{}, map[string]float64{}, 0
+	seen, resources, dcs := make(map[string]bool, min(len(s.Nodes), MaxNodes)), map[string]float64{}, 0
 	return checkList(s.Nodes, MaxNodes, func(n Node) *FieldError {
 		if seen[n.ID] {
 			return problemf("id", "repeats %s", quote(n.ID))

@@ -54,8 +54,7 @@ type finder struct {
 	// The rest is kept between queries only to save allocations.
 	candidates    [][]candidate
 	ahead         []float64 // by level and site: a bound on the rest, with tolls
-	deadEnds      []deadEnds
-	serial        int
+	deadEnds      deadEnds
 	stages        []stage
 	spareFrontier []tradeOff
 }
@@ -79,9 +78,9 @@ func newFinder(p *problem, m *meter) *finder {
 	}
 	return &finder{
 		problem: p, meter: m,
-		own:        room{make([]fixed, len(p.free.dc)), make([]fixed, len(p.free.link))},
+		own:        room{dc: make([]fixed, len(p.free.dc))},
 		candidates: make([][]candidate, longest), stages: make([]stage, longest),
-		deadEnds: make([]deadEnds, longest*p.sites), ahead: make([]float64, longest*p.sites),
+		deadEnds: deadEnds{index: make([]int32, longest*p.sites)},
 	}
 }
 
@@ -126,13 +125,17 @@ func (f *finder) find(q query) answer {
 	if f.q.link == nil {
 		f.q.mbps = nil
 	}
+	if f.q.mbps != nil && f.own.link == nil {
+		f.own.link = make([]fixed, len(f.arcs))
+	}
 	if f.charted = q.first.topCost > q.cost && q.first.top > q.floor+profitNoise; f.charted {
 		f.chart(q.first.next)
 	}
 	if q.toll != nil {
+		f.ahead = zeroed(f.ahead, len(q.chain.vnfs)*f.sites)
 		f.lookAhead(0, q.first)
 	}
-	f.serial++
+	f.deadEnds.forget()
 	f.stopAt, f.path, f.found.bound = f.work+q.effort, f.path[:0], q.floor
 	f.extend(q.chain.source, q.first, label{})
 	if f.found.complete {
@@ -242,11 +245,8 @@ func (f *finder) survey(at int, s *stage, sofar label) ([]candidate, blame) {
 
 func (f *finder) visit(at int, s *stage, c candidate) blame {
 	h := len(f.path)
-	v, ends := &f.q.chain.vnfs[h], &f.deadEnds[h*f.sites+c.site]
-	if ends.serial != f.serial {
-		ends.serial, ends.count = f.serial, 0
-	}
-	if why, known := ends.cover(c.label, h); known {
+	v, place := &f.q.chain.vnfs[h], h*f.sites+c.site
+	if why, known := f.deadEnds.cover(place, c.label, h); known {
 		return why
 	}
 	if earliest, ok := f.suits(v, c.site); !ok {
@@ -264,8 +264,9 @@ func (f *finder) visit(at int, s *stage, c candidate) blame {
 	f.own.add(c.site, v.demand, -1)
 	f.carry(h, at, c.site, -1)
 
-	if why.earliest >= h {
-		ends.record(c.label, why)
+	// Nothing else reaches the first level, and the last is quicker to try again.
+	if why.earliest >= h && h > 0 && s.next != lastStage {
+		f.deadEnds.record(place, c.label, why)
 	}
 	return why
 }

@@ -22,9 +22,9 @@ func (s score) beats(other score) bool {
 	return s.weight > other.weight || s.weight == other.weight && s.preference > other.preference+preferenceTolerance/100
 }
 
-// newLayout scores placements that fit together.
+// newLayout scores placements that fit together, and keeps their slice.
 func (p *problem) newLayout(sites [][]int) layout {
-	l := layout{sites: slices.Clone(sites)}
+	l := layout{sites: sites}
 	for i, c := range p.chains {
 		if sites[i] != nil {
 			l.weight += c.weight

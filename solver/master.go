@@ -39,6 +39,8 @@ type master struct {
 	// nearMiss is the rounded plan with the most preference, of those with less
 	// weight than the incumbent.
 	nearMiss layout
+
+	spareList []portion
 }
 
 const (
@@ -54,7 +56,7 @@ func (r *run) newMaster(g goal) *master {
 	m := &master{
 		run: r, goal: g, demands: r.summariseResources(), narrowest: r.free.narrowest(),
 		lp:       simplex{meter: r.meter, pool: make([][]*column, len(r.chains))},
-		siteRows: make([][]int, r.sites), arcRow: slices.Repeat([]int{-1}, len(r.arcs)),
+		siteRows: make([][]int, r.sites),
 	}
 	total := 0
 	for _, c := range r.chains {
@@ -62,6 +64,9 @@ func (r *run) newMaster(g goal) *master {
 		for _, mbps := range c.mbps {
 			m.widestHop, m.hopStep = max(m.widestHop, mbps), gcd(m.hopStep, mbps)
 		}
+	}
+	if m.widestHop > 0 {
+		m.arcRow = slices.Repeat([]int{-1}, len(r.arcs))
 	}
 	if g == mostPreference {
 		m.required = r.best.weight
@@ -93,7 +98,7 @@ func (m *master) start() *node {
 func (m *master) newColumn(chain int, sites []int) *column {
 	col := &column{chain: chain, sites: sites, lastUsed: m.visits}
 	if sites != nil {
-		col.entries = make([]entry, 0, len(sites)+3)
+		col.entries = make([]entry, 0, len(sites)+1)
 	}
 	m.columns = append(m.columns, col)
 	return col
@@ -135,7 +140,7 @@ func (m *master) relax(n *node) bool {
 		n.bound = math.Inf(-1)
 		return false
 	}
-	m.lp.basis, m.lp.penalty = n.cloneBasis(), firstPenalty
+	m.lp.keys, m.lp.basic, m.lp.penalty = append(m.lp.keys[:0], n.keys...), append(m.lp.basic[:0], n.basic...), firstPenalty
 	m.prepare(n.rows)
 	for round := 0; !m.expired(); round++ {
 		m.lp.optimise()

@@ -24,8 +24,9 @@ type Network struct {
 	sites     int
 
 	// arcs holds both directions of each link that is up; a^1 is a's reverse.
-	arcs     []arc
-	arcIndex map[[2]int]int
+	arcs []arc
+	// leaving lists the arcs out of each node.
+	leaving [][]int32
 	// routes holds the routes to and from each site.
 	routes []routeTree
 
@@ -82,14 +83,14 @@ func (n *Network) indexNodes() {
 
 func (n *Network) indexLinks() {
 	size := 2 * len(n.substrate.Links)
-	n.arcIndex, n.arcs, n.empty.link = make(map[[2]int]int, size), make([]arc, 0, size), make([]fixed, 0, size)
+	n.leaving, n.arcs, n.empty.link = make([][]int32, len(n.nodes)), make([]arc, 0, size), make([]fixed, 0, size)
 	for _, link := range n.substrate.Links {
 		if link.Down {
 			continue
 		}
 		a, b := n.nodeIndex[link.A], n.nodeIndex[link.B]
 		for _, ends := range [][2]int{{a, b}, {b, a}} {
-			n.arcIndex[ends] = len(n.arcs)
+			n.leaving[ends[0]] = append(n.leaving[ends[0]], int32(len(n.arcs)))
 			n.arcs = append(n.arcs, arc{ends[0], ends[1], messages.ToFixed(link.LatencyMS), messages.ToFixed(link.JitterMS)})
 			n.empty.link = append(n.empty.link, messages.ToFixed(link.BandwidthMbps))
 		}
@@ -100,8 +101,20 @@ func (n *Network) indexLinks() {
 func (n *Network) arcBetween(from, to string) (int, bool) {
 	a, knownA := n.nodeIndex[from]
 	b, knownB := n.nodeIndex[to]
-	index, linked := n.arcIndex[[2]int{a, b}]
-	return index, knownA && knownB && linked
+	if !knownA || !knownB {
+		return 0, false
+	}
+	// A hub may have thousands of links, so look from the other end.
+	var reverse int32
+	if len(n.leaving[b]) < len(n.leaving[a]) {
+		a, b, reverse = b, a, 1
+	}
+	for _, index := range n.leaving[a] {
+		if n.arcs[index].to == b {
+			return int(index ^ reverse), true
+		}
+	}
+	return 0, false
 }
 
 // roomLeft returns what a usage leaves free. Bookings above a limit leave

@@ -1,7 +1,6 @@
 package solver
 
 import (
-	"encoding/binary"
 	"math"
 	"slices"
 )
@@ -10,10 +9,9 @@ import (
 type pricing struct {
 	round  int
 	prices []float64 // by row, with its scale
-	// shared and private hold each VNF's stage. Chains that end alike share
-	// theirs, until an edict sets them apart.
-	shared  []*pricedStage
-	private []pricedStage
+	// shared holds, by VNF, the stage of chains that end alike. It serves them
+	// all for a round, until an edict sets one apart.
+	shared []*pricedStage
 	// tolled says that some link has a price, and tolls caches the price of
 	// each route between sites.
 	tolled bool
@@ -33,26 +31,21 @@ type toll struct {
 }
 
 func newPricing(m *master) pricing {
-	p := pricing{shared: make([]*pricedStage, len(m.pinned)), private: make([]pricedStage, len(m.pinned)), stubborn: make([]bool, len(m.chains))}
-	type ending struct {
-		*kind
-		sites string
-		next  *pricedStage
-	}
-	endings := map[ending]*pricedStage{}
+	p := pricing{shared: make([]*pricedStage, len(m.pinned)), stubborn: make([]bool, len(m.chains))}
+	// An ending is named by the first VNF that has it.
+	type ending struct{ kind, next int32 }
+	endings := map[ending]int32{}
 	for i, c := range m.chains {
-		var next *pricedStage
-		for h := len(c.vnfs) - 1; h >= 0; h-- {
-			v, key := &c.vnfs[h], []byte(nil)
-			for k := 0; len(v.sites) < len(v.compatible) && k < len(v.sites); k++ {
-				key = binary.AppendUvarint(key, uint64(v.sites[k]))
+		next := int32(-1)
+		for h := len(c.vnfs) - 1; h >= 0 && len(c.vnfs[h].sites) == len(c.vnfs[h].compatible); h-- {
+			at, e := int32(m.firstVNF[i]+h), ending{int32(c.vnfs[h].id), next}
+			first, seen := endings[e]
+			if !seen {
+				first, endings[e] = at, at
+			} else if p.shared[first] == nil {
+				p.shared[first] = &pricedStage{}
 			}
-			e := ending{v.kind, string(key), next}
-			if next = endings[e]; next == nil {
-				next = &pricedStage{}
-				endings[e] = next
-			}
-			p.shared[m.firstVNF[i]+h] = next
+			next, p.shared[at] = first, p.shared[first]
 		}
 	}
 	return p
@@ -172,17 +165,14 @@ func (m *master) stageAt(c *chain, h int) *stage {
 	if h == len(c.vnfs) {
 		return lastStage
 	}
-	s, v := m.shared[m.firstVNF[c.index]+h], &c.vnfs[h]
-	if h < m.touched[c.index] {
-		s = &m.private[m.firstVNF[c.index]+h]
+	s, v := &m.stages[h], &c.vnfs[h]
+	if shared := m.shared[m.firstVNF[c.index]+h]; shared != nil && h >= m.touched[c.index] {
+		if s = &shared.stage; shared.round == m.round {
+			return s
+		}
+		shared.round = m.round
 	}
-	if s.round == m.round {
-		return &s.stage
-	}
-	if s.choices == nil {
-		s.choices = make([]choice, 0, len(v.sites))
-	}
-	s.round, s.choices = m.round, s.choices[:0]
+	s.choices = slices.Grow(s.choices[:0], len(v.sites))
 	sites := v.sites
 	if at := m.firstVNF[c.index] + h; m.pinned[at] != anywhere {
 		sites = m.pinned[at : at+1]
@@ -195,7 +185,7 @@ func (m *master) stageAt(c *chain, h int) *stage {
 	}
 	m.work += 4 * len(sites)
 	s.link(m.stageAt(c, h+1))
-	return &s.stage
+	return s
 }
 
 func (m *master) tollBetween(from, to int) float64 {

@@ -32,16 +32,17 @@ type portion struct {
 	share float64
 }
 
-// portions lists the solution's placements, largest share first.
+// portions lists the solution's placements, largest share first. The list is
+// good until the next call.
 func (m *master) portions() []portion {
-	list := make([]portion, 0, len(m.chains)+len(m.rows))
+	list := m.spareList[:0]
 	for col, share := range m.lp.solution {
 		if col.sites != nil && share > wholeTolerance {
 			list = append(list, portion{col, share})
 		}
 	}
 	slices.SortStableFunc(list, func(a, b portion) int { return cmp.Compare(b.share, a.share) })
-	m.work += 20 * len(list)
+	m.work, m.spareList = m.work+20*len(list), list
 	return list
 }
 

@@ -23,10 +23,7 @@ type routeTree struct {
 }
 
 func (n *Network) findRoutes() {
-	s := &routeSearch{leaving: make([][]int32, len(n.nodes))}
-	for a, link := range n.arcs {
-		s.leaving[link.from] = append(s.leaving[link.from], int32(a))
-	}
+	s := &routeSearch{settled: make([]int, 0, len(n.nodes))}
 	jittery := slices.ContainsFunc(n.arcs, func(a arc) bool { return a.jitter > 0 })
 	n.routes = make([]routeTree, n.sites)
 	for site := range n.routes {
@@ -43,7 +40,6 @@ func (n *Network) findRoutes() {
 
 // routeSearch is what the searches from all the sites share.
 type routeSearch struct {
-	leaving [][]int32
 	waiting queue[reached]
 	// links counts those of each node's route, and settled lists the nodes in
 	// the order that the last search settled them.
@@ -62,7 +58,7 @@ func (n *Network) growTree(site int, s *routeSearch) {
 			continue
 		}
 		s.settled = append(s.settled, here.node)
-		for _, a := range s.leaving[here.node] {
+		for _, a := range n.leaving[here.node] {
 			to := n.arcs[a].to
 			offer, known := reached{here.latency + n.arcs[a].latency, here.links + 1, to}, reached{t.latency[to], links[to], to}
 			if offer.before(known) {

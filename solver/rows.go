@@ -97,7 +97,7 @@ func (m *master) brokenRows() (rows []*row) {
 	if len(m.rows) >= maxRows || !m.lazyCapacity && m.widestHop == 0 {
 		return nil
 	}
-	m.load, m.traffic = zeroed(m.load, len(m.free.dc)), zeroed(m.traffic, len(m.free.link))
+	m.load, m.traffic = zeroed(m.load, len(m.free.dc)), zeroed(m.traffic, len(m.arcRow))
 	for col, share := range m.lp.solution {
 		if share > wholeTolerance && col.sites != nil {
 			m.addUse(col, share)
@@ -126,9 +126,9 @@ func (m *master) addUse(col *column, share float64) {
 			m.load[col.sites[h]*len(m.demands)+n] += share * float64(amount)
 		}
 	}
-	for hop, mbps := range c.mbps {
+	for hop := 0; m.widestHop > 0 && hop < len(c.mbps); hop++ {
 		for _, a := range m.route(c.hop(col.sites, hop)) {
-			m.traffic[a] += share * float64(mbps)
+			m.traffic[a] += share * float64(c.mbps[hop])
 		}
 	}
 	m.work += 10 * len(col.sites)

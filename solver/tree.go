@@ -2,13 +2,8 @@ package solver
 
 import "math"
 
-const (
-	// maxOpenEntries bounds the memory of the open nodes' bases.
-	maxOpenEntries = 4_000_000
-	// A tree dives at its root and, where that is cheap, now and then below.
-	nodesBetweenDives = 50
-	cheapDiveChains   = 40
-)
+// maxOpenEntries bounds the memory of the open nodes' bases.
+const maxOpenEntries = 4_000_000
 
 // tree is a branch-and-price search for one goal. It follows one line of
 // children to its end, and then takes the open node with the highest bound. It
@@ -88,10 +83,17 @@ func (t *tree) expand(n *node) []*node {
 		t.brancher, t.rootPrices[t.goal] = newBrancher(t.master), t.listPrices()
 	}
 	children := t.brancher.divide(n, portions)
-	if children != nil && (t.nodes == 1 || t.nodes%nodesBetweenDives == 0 && len(t.chains) <= cheapDiveChains) {
+	if children != nil && t.worthADive() {
 		t.dive(n, portions)
 	}
 	return children
+}
+
+// worthADive says yes at the root and, where dives are cheap, now and then
+// below. In a handful of chains the tree's own first descent does as well.
+func (t *tree) worthADive() bool {
+	const handful, cheap, nodesBetween = 6, 40, 50
+	return t.nodes == 1 && len(t.chains) > handful || t.nodes%nodesBetween == 0 && len(t.chains) <= cheap
 }
 
 // loss is how far a node's split lowered the programme's value. Past the cutoff
