@@ -22,7 +22,7 @@ func (*evaluateCommand) Help() string {
 
 Examples:
   vnfplace evaluate
-  vnfplace evaluate greedy online --out /tmp/study
+  vnfplace evaluate greedy online --out study
   vnfplace evaluate preference --iterations 50`
 }
 

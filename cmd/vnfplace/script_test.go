@@ -1,6 +1,7 @@
 package main
 
 import (
+	"archive/zip"
 	"errors"
 	"os"
 	"os/exec"
@@ -26,6 +27,7 @@ func TestMain(m *testing.M) {
 //	stopserve              stops it; it must exit with 0, and its log is in serve.log
 //	eventually RE cmd ...  repeats a command until its output matches
 //	spoilsnapshot          overwrites the service's snapshot
+//	restore NAME           unpacks testdata/stores/NAME.zip as the service's store
 func TestScripts(t *testing.T) {
 	t.Parallel()
 	testscript.Run(t, testscript.Params{
@@ -37,6 +39,7 @@ func TestScripts(t *testing.T) {
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"exits": scriptExits, "serve": scriptServe, "stopserve": scriptStopServe, "eventually": scriptEventually,
+			"restore": scriptRestore,
 			"spoilsnapshot": scriptSpoilSnapshot,
 		},
 	})
@@ -91,6 +94,12 @@ func scriptServe(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Setenv("VNFPLACE_NATS_URL", addresses[1])
 	ts.Setenv("NATS_ADDRESS", strings.TrimPrefix(addresses[1], "nats://"))
 	ts.Setenv("HTTP_ADDRESS", addresses[2])
+}
+
+func scriptRestore(ts *testscript.TestScript, _ bool, args []string) {
+	archive, err := zip.OpenReader(filepath.Join("testdata", "stores", args[0]+".zip"))
+	ts.Check(err)
+	ts.Check(errors.Join(os.CopyFS(ts.MkAbs("store"), archive), archive.Close()))
 }
 
 func scriptStopServe(ts *testscript.TestScript, _ bool, _ []string) {
