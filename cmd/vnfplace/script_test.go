@@ -39,7 +39,7 @@ func TestScripts(t *testing.T) {
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"exits": scriptExits, "serve": scriptServe, "stopserve": scriptStopServe, "eventually": scriptEventually,
-			"restore": scriptRestore,
+			"restore":       scriptRestore,
 			"spoilsnapshot": scriptSpoilSnapshot,
 		},
 	})
