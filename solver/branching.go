@@ -104,7 +104,8 @@ func newBrancher(m *master) *brancher {
 }
 
 // divide returns two nodes that together hold all of n's plans but not its
-// solution, the more promising first. It returns nil where the solution is whole.
+// solution, the more promising first. It returns nil where the solution is whole
+// and fits.
 func (b *brancher) divide(n *node, portions []portion) []*node {
 	b.splits = b.splits[:0]
 	for t := range tiers {
@@ -123,6 +124,9 @@ func (b *brancher) divide(n *node, portions []portion) []*node {
 		default:
 			b.findOnSites(t, g, portions)
 		}
+	}
+	if len(b.splits) == 0 {
+		b.findInOverflow(portions)
 	}
 	if len(b.splits) == 0 {
 		return nil
@@ -178,7 +182,7 @@ func (b *brancher) findInPlacements(t tier, portions []portion) {
 			stand := h
 			if t == tierOwnKind {
 				stand = slices.IndexFunc(c.vnfs, func(v vnf) bool { return v.kind == c.vnfs[h].kind })
-			} else if b.pinned[b.firstVNF[p.chain]+h] != anywhere || !b.allows(c, h, site) {
+			} else if !b.isOpen(p.chain, h, site) {
 				continue
 			}
 			name := count{t, p.chain, stand, site}
@@ -196,6 +200,27 @@ func (b *brancher) findInPlacements(t tier, portions []portion) {
 		}
 		sums = sums[:0]
 	}
+}
+
+// findInOverflow looks at a whole solution that is over a limit by less than the
+// simplex can see. Pinned VNFs are booked exactly, so it offers one of those
+// that share a site with the chain that does not fit.
+func (b *brancher) findInOverflow(portions []portion) {
+	left := b.freeRoom()
+	over := slices.IndexFunc(portions, func(p portion) bool { return !b.book(left, b.chains[p.chain], p.sites) })
+	for _, p := range portions[:over+1] {
+		for h, site := range p.sites {
+			if slices.Contains(portions[over].sites, site) && b.isOpen(p.chain, h, site) {
+				b.note(count{tierVNF, p.chain, h, site}, 0.5)
+				return
+			}
+		}
+	}
+}
+
+// isOpen says whether a VNF may take a site but does not have to.
+func (b *brancher) isOpen(chain, h, site int) bool {
+	return b.pinned[b.firstVNF[chain]+h] == anywhere && b.allows(b.chains[chain], h, site)
 }
 
 func (b *brancher) children(n *node, s split) []*node {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"flag"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -196,6 +197,28 @@ func TestWaitingRequestsLackOnlyRoom(t *testing.T) {
 			if want := i > 0 && !plan.Decisions[i].Accepted && len(empty.options(r)) > 0; slices.Contains(plan.Waiting, r.ID) != want {
 				t.Errorf("seed %d: %+v should wait: %v", seed, plan.Decisions[i], want)
 			}
+		}
+	}
+}
+
+// Amounts that differ by a millionth are below what a simplex can tell apart.
+// That may cost a proof, but never the truth of a bound.
+func TestSearchIsTruthfulAtTheEdgeOfPrecision(t *testing.T) {
+	t.Parallel()
+	for seed := range 8 * *seeds {
+		b, d := randomBatch(seed, 4, "cost"), dice{rand.New(rand.NewPCG(seed, 3))}
+		for _, r := range b.Requests {
+			for _, v := range r.Chain {
+				v.Demand["cpu"] += oneOf(d, -1e-6, 0, 1e-6)
+			}
+		}
+		if seed%2 == 0 {
+			b.Policy.Priorities = map[string]int{"gold": 1_000_000, "silver": 999_999, "best_effort": 1}
+		}
+		weight, preference := newOracle(b).best(b.Requests)
+		plan := b.solve(t, Config{Engine: noEngine{}})
+		if plan.AcceptedWeight != weight || plan.WeightBound < weight || plan.PreferenceBound < preference-2*preferenceTolerance {
+			t.Errorf("seed %d: %+v, where the optimum is %d / %v", seed, plan, weight, preference)
 		}
 	}
 }
