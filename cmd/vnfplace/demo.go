@@ -147,8 +147,11 @@ func (c *demoCommand) workload(ctx context.Context, service *client.Client) (fun
 	return func(n int) []messages.Request {
 		requests := generator.Take(n)
 		for i := range requests {
+			if requests[i].Priority == messages.PriorityPremium {
+				continue
+			}
 			// A few are too impatient, to show a rejection that says what would fit.
-			if made++; made%15 == 7 {
+			if made++; made%8 == 3 {
 				requests[i].MaxLatencyMS = new(2.0)
 			}
 		}
