@@ -107,10 +107,10 @@ func (v *votes) grades(strategy messages.Strategy, compatible []int) []float64 {
 }
 
 // Ranking lists the data centres that are compatible with a request's VNF, best
-// vote first. It is empty for an invalid request.
+// vote first. It is empty for an invalid request, or a VNF that it lacks.
 func (s Snapshot) Ranking(r *messages.Request, vnf int) []string {
 	p, _ := newProblem(s, []messages.Request{*r})
-	if len(p.chains) == 0 {
+	if len(p.chains) == 0 || vnf < 0 || vnf >= len(r.Chain) {
 		return nil
 	}
 	v := p.chains[0].vnfs[vnf]
