@@ -124,8 +124,9 @@ func (r *run) fitsAloneByEngine(c *chain) (fits, known bool) {
 		return false, false
 	}
 	single := r.runOn(r.among([]*chain{c}), [][]int{nil})
+	single.noEngine = r.noEngine
 	single.refine(mostWeight, []encoding{asCounts}, 0)
-	r.loading += single.loading
+	r.loading, r.noEngine = r.loading+single.loading, single.noEngine
 	return single.best.weight > 0, single.weightProven()
 }
 

@@ -131,6 +131,12 @@ func TestEngineSettlesWhatTheFinderCannot(t *testing.T) {
 	if plan := b.solve(t, Config{}); plan.Status != StatusOptimal || plan.Decisions[0].Reason != messages.ReasonCapacity {
 		t.Errorf("got %+v", plan)
 	}
+
+	calls := 0
+	trap := scriptedEngine(func(*highs.Model) (highs.Result, error) { calls++; return highs.Result{}, errors.New("trap") })
+	if plan := b.solve(t, Config{Method: MethodReference, Engine: trap}); calls != 1 || plan.Decisions[0].Accepted {
+		t.Errorf("an engine that failed was called %d times in one batch, which gave %+v", calls, plan)
+	}
 }
 
 func TestCancelIsAnError(t *testing.T) {
