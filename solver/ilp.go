@@ -3,6 +3,7 @@ package solver
 import (
 	"math"
 
+	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver/highs"
 )
 
@@ -160,10 +161,11 @@ func (m *ilp) addArcs(c *chain, b *block) {
 					continue
 				}
 				x := m.variable(1)
-				b.moves = append(b.moves, move{x, hop, from, to})
+				arc := move{x, hop, from, to}
+				b.moves = append(b.moves, arc)
 				balance[i], entering[j] = append(balance[i], term(x, -1)), append(entering[j], term(x, 1))
 				latency, jitter = appendAmount(latency, x, m.latency(from, to)), appendAmount(jitter, x, m.jitter(from, to))
-				m.addTraffic(c, b, move{x, hop, from, to})
+				m.addTraffic(c, b, arc)
 			}
 			m.row(balance[i], 0, 0)
 		}
@@ -178,7 +180,7 @@ func (m *ilp) addTraffic(c *chain, b *block, x move) {
 	if c.mbps == nil && b.encoding != asPrinted {
 		return
 	}
-	mbps := limit(new(c.request.HopMbps(x.h)))
+	mbps := messages.ToFixed(c.request.HopMbps(x.h))
 	for _, a := range m.route(x.from, x.site) {
 		m.traffic[a] = appendAmount(m.traffic[a], x.variable, mbps)
 	}

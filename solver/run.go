@@ -82,7 +82,7 @@ func (r *run) bestAlone(c *chain, known []int) answer {
 		q.effort /= 10
 	}
 	a := r.find(q)
-	if a.sites == nil && known != nil {
+	if a.sites == nil {
 		a.sites = known
 	}
 	if a.sites == nil && !a.complete && !r.expired() {
