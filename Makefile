@@ -37,11 +37,11 @@ $(LINTER):
 	mv bin/golangci-lint $@
 
 bench: engine
-	go run -tags embedhighs ./internal/solverbench
-	go test -tags embedhighs ./internal/poolbench -run '^$$' -bench . -benchtime 1x
+	go run -tags embedhighs ./internal/bench/solverbench
+	go test -tags embedhighs ./internal/bench/poolbench -run '^$$' -bench . -benchtime 1x
 
 soak: engine
-	VNFPLACE_SOAK=1 go test -tags embedhighs -count=1 -timeout 60m ./internal/faulttest
+	VNFPLACE_SOAK=1 go test -tags embedhighs -count=1 -timeout 60m ./internal/testkit/faulttest
 
 dist: engine
 	VERSION=$(VERSION) deploy/dist.sh

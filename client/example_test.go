@@ -11,7 +11,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/client"
 	"github.com/vnfplace/vnfplace/coordinator"
-	"github.com/vnfplace/vnfplace/internal/broker"
+	"github.com/vnfplace/vnfplace/internal/store/embedded"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/worker"
 )
@@ -61,7 +61,7 @@ func startService() (nc *nats.Conn, stop func()) {
 	ctx, cancel := context.WithCancel(context.Background())
 	store, err := os.MkdirTemp("", "vnfplace-example-")
 	check(err)
-	server, err := broker.StartEmbedded(ctx, broker.EmbeddedOptions{StoreDir: store, Listen: "127.0.0.1:0"})
+	server, err := embedded.Start(ctx, embedded.Options{StoreDir: store, Listen: "127.0.0.1:0"})
 	check(err)
 	nc, err = nats.Connect(server.URL())
 	check(err)

@@ -17,10 +17,10 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/vnfplace/vnfplace/internal/broker"
-	"github.com/vnfplace/vnfplace/internal/ledger"
-	"github.com/vnfplace/vnfplace/internal/role"
-	"github.com/vnfplace/vnfplace/internal/status"
+	"github.com/vnfplace/vnfplace/internal/service/role"
+	"github.com/vnfplace/vnfplace/internal/service/status"
+	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 )
 

@@ -6,10 +6,10 @@ import (
 	"time"
 
 	"github.com/vnfplace/vnfplace/coordinator"
-	"github.com/vnfplace/vnfplace/internal/broker"
-	"github.com/vnfplace/vnfplace/internal/brokertest"
-	"github.com/vnfplace/vnfplace/internal/crashpoint"
-	"github.com/vnfplace/vnfplace/internal/pooltest"
+	"github.com/vnfplace/vnfplace/internal/service/crashpoint"
+	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/testkit/brokertest"
+	"github.com/vnfplace/vnfplace/internal/testkit/pooltest"
 	"github.com/vnfplace/vnfplace/messages"
 )
 

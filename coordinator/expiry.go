@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/vnfplace/vnfplace/internal/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 )
 

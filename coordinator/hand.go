@@ -4,8 +4,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/vnfplace/vnfplace/internal/ledger"
-	"github.com/vnfplace/vnfplace/internal/queue"
+	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/messages"
 )
 

@@ -6,11 +6,11 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/vnfplace/vnfplace/internal/broker"
-	"github.com/vnfplace/vnfplace/internal/crashpoint"
-	"github.com/vnfplace/vnfplace/internal/ledger"
-	"github.com/vnfplace/vnfplace/internal/queue"
-	"github.com/vnfplace/vnfplace/internal/role"
+	"github.com/vnfplace/vnfplace/internal/service/crashpoint"
+	"github.com/vnfplace/vnfplace/internal/service/role"
+	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/queue"
 )
 
 const (

@@ -15,10 +15,10 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/vnfplace/vnfplace/coordinator"
-	"github.com/vnfplace/vnfplace/internal/broker"
-	"github.com/vnfplace/vnfplace/internal/brokertest"
-	"github.com/vnfplace/vnfplace/internal/pooltest"
-	"github.com/vnfplace/vnfplace/internal/queue"
+	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/queue"
+	"github.com/vnfplace/vnfplace/internal/testkit/brokertest"
+	"github.com/vnfplace/vnfplace/internal/testkit/pooltest"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/worker"
 )

@@ -6,8 +6,8 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/vnfplace/vnfplace/internal/crashpoint"
-	"github.com/vnfplace/vnfplace/internal/ledger"
+	"github.com/vnfplace/vnfplace/internal/service/crashpoint"
+	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 )
 

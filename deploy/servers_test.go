@@ -13,7 +13,8 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 
-	"github.com/vnfplace/vnfplace/internal/broker"
+	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/embedded"
 )
 
 func must(t *testing.T, err error) {
@@ -32,10 +33,10 @@ func setPasswords(t *testing.T) {
 }
 
 func start(t *testing.T, configFile string) (url string) {
-	embedded, err := broker.StartEmbedded(t.Context(), broker.EmbeddedOptions{ConfigFile: configFile, StoreDir: t.TempDir(), Listen: "127.0.0.1:0"})
+	running, err := embedded.Start(t.Context(), embedded.Options{ConfigFile: configFile, StoreDir: t.TempDir(), Listen: "127.0.0.1:0"})
 	must(t, err)
-	t.Cleanup(embedded.Close)
-	return embedded.URL()
+	t.Cleanup(running.Close)
+	return running.URL()
 }
 
 func startServer(t *testing.T) []string {

@@ -20,6 +20,10 @@ import (
 	"github.com/vnfplace/vnfplace/solver/highs"
 )
 
+// Version rises whenever some batch would get another plan. Only a solver of
+// the same version is sure to repeat a plan.
+const Version = 1
+
 // Method is a way to solve a batch.
 type Method string
 

@@ -9,9 +9,9 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/vnfplace/vnfplace/internal/codec"
-	"github.com/vnfplace/vnfplace/internal/crashpoint"
-	"github.com/vnfplace/vnfplace/internal/queue"
+	"github.com/vnfplace/vnfplace/internal/service/crashpoint"
+	"github.com/vnfplace/vnfplace/internal/store/codec"
+	"github.com/vnfplace/vnfplace/internal/store/queue"
 )
 
 // A batch that keeps coming back may hold a request that kills the process.

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/vnfplace/vnfplace/coordinator"
-	"github.com/vnfplace/vnfplace/internal/pooltest"
+	"github.com/vnfplace/vnfplace/internal/testkit/pooltest"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/worker"
 )

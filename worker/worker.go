@@ -14,9 +14,9 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/vnfplace/vnfplace/internal/ledger"
-	"github.com/vnfplace/vnfplace/internal/role"
-	"github.com/vnfplace/vnfplace/internal/status"
+	"github.com/vnfplace/vnfplace/internal/service/role"
+	"github.com/vnfplace/vnfplace/internal/service/status"
+	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
 )

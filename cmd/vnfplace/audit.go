@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/vnfplace/vnfplace/internal/audit"
+	"github.com/vnfplace/vnfplace/internal/history/audit"
 )
 
 type auditCommand struct {

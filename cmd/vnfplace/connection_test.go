@@ -16,7 +16,7 @@ import (
 
 	"github.com/nats-io/nkeys"
 
-	"github.com/vnfplace/vnfplace/internal/broker"
+	"github.com/vnfplace/vnfplace/internal/store/embedded"
 )
 
 func TestCredentialAndTLSSettingsReachTheServer(t *testing.T) {
@@ -41,7 +41,7 @@ func TestCredentialAndTLSSettingsReachTheServer(t *testing.T) {
 	config := write("nats.conf", fmt.Appendf(nil, `
 		tls {cert_file: %q, key_file: %q, ca_file: %[1]q, verify: true, timeout: 60}
 		authorization {timeout: 60, users: [{user: operator, password: s3cret}, {nkey: %[3]s}]}`, cert, key, must(user.PublicKey())))
-	server := must(broker.StartEmbedded(t.Context(), broker.EmbeddedOptions{StoreDir: dir, Listen: "127.0.0.1:0", ConfigFile: config}))
+	server := must(embedded.Start(t.Context(), embedded.Options{StoreDir: dir, Listen: "127.0.0.1:0", ConfigFile: config}))
 	defer server.Close()
 
 	tls := "NATS_CA=" + cert + "\nNATS_CERT=" + cert + "\nNATS_KEY=" + key + "\n"

@@ -14,9 +14,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/vnfplace/vnfplace/client"
-	"github.com/vnfplace/vnfplace/internal/broker"
-	"github.com/vnfplace/vnfplace/internal/topology"
-	"github.com/vnfplace/vnfplace/internal/workload"
+	"github.com/vnfplace/vnfplace/internal/store/embedded"
+	"github.com/vnfplace/vnfplace/internal/study/topology"
+	"github.com/vnfplace/vnfplace/internal/study/workload"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -64,7 +64,7 @@ func (c *demoCommand) Run(a *app) error {
 		return err
 	}
 	defer os.RemoveAll(store) //nolint:errcheck // a temporary folder that stays does no harm
-	server, err := broker.StartEmbedded(a.ctx, broker.EmbeddedOptions{StoreDir: store, Listen: "127.0.0.1:0", Logger: log})
+	server, err := embedded.Start(a.ctx, embedded.Options{StoreDir: store, Listen: "127.0.0.1:0", Logger: log})
 	if err != nil {
 		return err
 	}

@@ -7,7 +7,7 @@ import (
 	"log/slog"
 	"os"
 
-	"github.com/vnfplace/vnfplace/internal/evaluate"
+	"github.com/vnfplace/vnfplace/internal/study/evaluate"
 )
 
 type evaluateCommand struct {

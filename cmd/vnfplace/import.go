@@ -8,11 +8,11 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/vnfplace/vnfplace/internal/docfile"
-	"github.com/vnfplace/vnfplace/internal/netfile"
-	"github.com/vnfplace/vnfplace/internal/textfile"
-	"github.com/vnfplace/vnfplace/internal/topology"
-	"github.com/vnfplace/vnfplace/internal/workload"
+	"github.com/vnfplace/vnfplace/internal/files/docfile"
+	"github.com/vnfplace/vnfplace/internal/files/netfile"
+	"github.com/vnfplace/vnfplace/internal/files/textfile"
+	"github.com/vnfplace/vnfplace/internal/study/topology"
+	"github.com/vnfplace/vnfplace/internal/study/workload"
 	"github.com/vnfplace/vnfplace/messages"
 )
 

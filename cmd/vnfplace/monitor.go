@@ -13,7 +13,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/vnfplace/vnfplace/internal/listener"
+	"github.com/vnfplace/vnfplace/internal/service/listener"
 )
 
 // accessSettings say where HTTP listens, and who may reach it.

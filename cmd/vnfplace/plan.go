@@ -5,8 +5,8 @@ import (
 	"log/slog"
 
 	"github.com/vnfplace/vnfplace/client"
-	"github.com/vnfplace/vnfplace/internal/docfile"
-	"github.com/vnfplace/vnfplace/internal/preflight"
+	"github.com/vnfplace/vnfplace/internal/files/docfile"
+	"github.com/vnfplace/vnfplace/internal/service/preflight"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
 )

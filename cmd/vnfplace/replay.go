@@ -6,8 +6,8 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/vnfplace/vnfplace/internal/docfile"
-	"github.com/vnfplace/vnfplace/internal/replay"
+	"github.com/vnfplace/vnfplace/internal/files/docfile"
+	"github.com/vnfplace/vnfplace/internal/history/replay"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
 )

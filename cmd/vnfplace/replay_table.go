@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/vnfplace/vnfplace/internal/replay"
+	"github.com/vnfplace/vnfplace/internal/history/replay"
 )
 
 func printReplay(w io.Writer, r *replay.Report) error {

@@ -15,7 +15,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/vnfplace/vnfplace/internal/brokertest"
+	"github.com/vnfplace/vnfplace/internal/testkit/brokertest"
 )
 
 // TestSeparateRolesServeAPlainNATSClient is what a user's program sees. It

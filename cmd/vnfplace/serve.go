@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 
-	"github.com/vnfplace/vnfplace/internal/broker"
+	"github.com/vnfplace/vnfplace/internal/store/embedded"
 )
 
 const (
@@ -59,11 +59,11 @@ func (c *serveCommand) serve(a *app) error {
 	}
 
 	if nats.URL == "" {
-		options := broker.EmbeddedOptions{
+		options := embedded.Options{
 			StoreDir: cmp.Or(c.Store, own.Store), Listen: cmp.Or(c.Listen, own.Listen),
 			Token: nats.Token, AllowOpen: access.AllowNoToken, Logger: log,
 		}
-		server, err := broker.StartEmbedded(a.ctx, options)
+		server, err := embedded.Start(a.ctx, options)
 		if err != nil {
 			return embeddingError(err)
 		}
@@ -81,9 +81,9 @@ func (c *serveCommand) serve(a *app) error {
 
 func embeddingError(err error) error {
 	switch {
-	case errors.Is(err, broker.ErrOpen):
-		return badInput(fmt.Errorf("%w: set VNFPLACE_NATS_TOKEN, or waive the token with VNFPLACE_ALLOW_NO_TOKEN=true", broker.ErrOpen))
-	case errors.Is(err, broker.ErrOptions):
+	case errors.Is(err, embedded.ErrOpen):
+		return badInput(fmt.Errorf("%w: set VNFPLACE_NATS_TOKEN, or waive the token with VNFPLACE_ALLOW_NO_TOKEN=true", embedded.ErrOpen))
+	case errors.Is(err, embedded.ErrOptions):
 		return badInput(err)
 	}
 	return fmt.Errorf("%w; is another \"vnfplace serve\" running? Each needs its own --store and --listen", err)

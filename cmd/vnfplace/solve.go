@@ -11,7 +11,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/vnfplace/vnfplace/internal/docfile"
+	"github.com/vnfplace/vnfplace/internal/files/docfile"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
 )

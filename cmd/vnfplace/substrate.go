@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/vnfplace/vnfplace/client"
-	"github.com/vnfplace/vnfplace/internal/docfile"
+	"github.com/vnfplace/vnfplace/internal/files/docfile"
 )
 
 type substrateCommand struct {

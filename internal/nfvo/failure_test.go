@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/vnfplace/vnfplace/internal/nfvo/osmtest"
+	"github.com/vnfplace/vnfplace/internal/testkit/osmtest"
 	"github.com/vnfplace/vnfplace/messages"
 )
 

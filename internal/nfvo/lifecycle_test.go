@@ -13,8 +13,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/vnfplace/vnfplace/internal/brokertest"
-	"github.com/vnfplace/vnfplace/internal/nfvo/osmtest"
+	"github.com/vnfplace/vnfplace/internal/testkit/brokertest"
+	"github.com/vnfplace/vnfplace/internal/testkit/osmtest"
 	"github.com/vnfplace/vnfplace/messages"
 )
 

@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/vnfplace/vnfplace/internal/brokertest"
-	"github.com/vnfplace/vnfplace/internal/nfvo/osmtest"
+	"github.com/vnfplace/vnfplace/internal/testkit/brokertest"
+	"github.com/vnfplace/vnfplace/internal/testkit/osmtest"
 	"github.com/vnfplace/vnfplace/messages"
 )
 

@@ -12,10 +12,10 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/goleak"
 
-	"github.com/vnfplace/vnfplace/internal/broker"
-	"github.com/vnfplace/vnfplace/internal/brokertest"
 	"github.com/vnfplace/vnfplace/internal/nfvo/osm"
-	"github.com/vnfplace/vnfplace/internal/nfvo/osmtest"
+	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/testkit/brokertest"
+	"github.com/vnfplace/vnfplace/internal/testkit/osmtest"
 	"github.com/vnfplace/vnfplace/messages"
 )
 

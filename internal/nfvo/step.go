@@ -8,8 +8,8 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/vnfplace/vnfplace/internal/broker"
 	"github.com/vnfplace/vnfplace/internal/nfvo/osm"
+	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/messages"
 )
 

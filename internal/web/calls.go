@@ -8,9 +8,9 @@ import (
 	"strconv"
 
 	"github.com/vnfplace/vnfplace/client"
-	"github.com/vnfplace/vnfplace/internal/docfile"
-	"github.com/vnfplace/vnfplace/internal/listener"
-	"github.com/vnfplace/vnfplace/internal/preflight"
+	"github.com/vnfplace/vnfplace/internal/files/docfile"
+	"github.com/vnfplace/vnfplace/internal/service/listener"
+	"github.com/vnfplace/vnfplace/internal/service/preflight"
 	"github.com/vnfplace/vnfplace/messages"
 )
 

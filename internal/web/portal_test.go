@@ -12,8 +12,8 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"github.com/vnfplace/vnfplace/internal/listener"
-	"github.com/vnfplace/vnfplace/internal/topology"
+	"github.com/vnfplace/vnfplace/internal/service/listener"
+	"github.com/vnfplace/vnfplace/internal/study/topology"
 	"github.com/vnfplace/vnfplace/messages"
 )
 

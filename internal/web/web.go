@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"github.com/vnfplace/vnfplace/client"
-	"github.com/vnfplace/vnfplace/internal/listener"
-	"github.com/vnfplace/vnfplace/internal/preflight"
-	"github.com/vnfplace/vnfplace/internal/workload"
+	"github.com/vnfplace/vnfplace/internal/service/listener"
+	"github.com/vnfplace/vnfplace/internal/service/preflight"
+	"github.com/vnfplace/vnfplace/internal/study/workload"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
 )

@@ -21,10 +21,10 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/vnfplace/vnfplace/client"
-	"github.com/vnfplace/vnfplace/internal/broker"
-	"github.com/vnfplace/vnfplace/internal/brokertest"
-	"github.com/vnfplace/vnfplace/internal/listener"
-	"github.com/vnfplace/vnfplace/internal/pooltest"
+	"github.com/vnfplace/vnfplace/internal/service/listener"
+	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/testkit/brokertest"
+	"github.com/vnfplace/vnfplace/internal/testkit/pooltest"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
 )

@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/vnfplace/vnfplace/internal/brokertest"
 	"github.com/vnfplace/vnfplace/internal/nfvo/osm"
-	"github.com/vnfplace/vnfplace/internal/nfvo/osmtest"
+	"github.com/vnfplace/vnfplace/internal/testkit/brokertest"
+	"github.com/vnfplace/vnfplace/internal/testkit/osmtest"
 )
 
 func newClient(t *testing.T, config osm.Config) *osm.Client {

@@ -1,0 +1,9 @@
+// Package poolbench owns the benchmarks of the whole pool: its throughput
+// against the broker's, its gain from more workers, and the cost of a commit as
+// reservations grow. Each reports a ratio that it measures in one run.
+//
+//	go test ./internal/bench/poolbench -run '^$' -bench . -benchtime 1x
+//
+// The server is the embedded one, which syncs every write, and each worker is a
+// process of its own.
+package poolbench

@@ -1,0 +1,107 @@
+package netfile
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/vnfplace/vnfplace/internal/files/docfile"
+	"github.com/vnfplace/vnfplace/internal/files/textfile"
+)
+
+// Of an SNDlib link's capacities only the installed one is read. The modules
+// are what a planner could buy.
+
+func readSNDlibXML(root *docfile.Value) *graph {
+	structure := root.Field("networkStructure")
+	g := &graph{drawn: textOf(structure.Field("nodes"), "coordinatesType") == "pixel"}
+	// record picks the texts of some elements, under new names.
+	record := func(of *docfile.Value, parts ...part) docfile.Value {
+		out := docfile.Value{Kind: docfile.Map, Place: of.Place}
+		for _, p := range parts {
+			if p.element != nil {
+				out.Items = append(out.Items, attribute(p.name, p.element.Text, p.element.Place))
+			}
+		}
+		return out
+	}
+	for _, node := range children(structure.Field("nodes"), "node") {
+		at := node.Field("coordinates")
+		g.nodes = append(g.nodes, record(&node, part{"id", node.Field("id")}, part{"longitude", at.Field("x")}, part{"latitude", at.Field("y")}))
+	}
+	for _, link := range children(structure.Field("links"), "link") {
+		installed := link.Field("preInstalledModule").Field("capacity")
+		g.edges = append(g.edges, record(&link, part{"source", link.Field("source")}, part{"target", link.Field("target")}, part{"capacity", installed}))
+	}
+	return g
+}
+
+type part struct {
+	name    string
+	element *docfile.Value
+}
+
+var (
+	sndlibName    = regexp.MustCompile(`(?m)^# network +(\S+)`)
+	sndlibSection = regexp.MustCompile(`^([A-Za-z_]+)\s*\(\s*(\))?$`)
+	sndlibNode    = regexp.MustCompile(`^(?P<id>[^()]+?)\s*(?:\(\s*(?P<longitude>[^\s()]+?),?\s+(?P<latitude>[^\s()]+)\s*\))?$`)
+	sndlibLink    = regexp.MustCompile(`^[^\s()]+\s*\(\s*(?P<source>[^\s()]+)\s+(?P<target>[^\s()]+)\s*\)\s*(?P<capacity>[^\s()]+)?`)
+)
+
+// parseSNDlib reads the native format, which has one node or link a line.
+func parseSNDlib(text []byte) (*graph, error) {
+	g := &graph{}
+	if name := sndlibName.FindSubmatch(head(text)); name != nil {
+		g.name = string(name[1])
+	}
+	var (
+		section       string
+		place, opened textfile.Place
+		depth         int
+	)
+	for line := range strings.Lines(string(text)) {
+		place.Line++
+		line, _, _ = strings.Cut(line, "#")
+		line = docfile.Clean(line)
+		var err error
+		switch {
+		case line == "" || depth == 0 && line[0] == '?':
+			continue
+		case depth == 0:
+			match := sndlibSection.FindStringSubmatch(line)
+			if match == nil {
+				return nil, place.Errorf("not valid SNDlib: found %s where a section such as \"NODES (\" should begin", textfile.Quote(line))
+			}
+			section, opened = strings.ToUpper(match[1]), place
+		case line == ")", line[0] == '(', depth > 1:
+			// The section ends, or a link's modules go on from the line before.
+		case section == "NODES":
+			g.nodes, err = appendMatch(g.nodes, sndlibNode, line, place, "id ( longitude latitude )")
+		case section == "LINKS":
+			g.edges, err = appendMatch(g.edges, sndlibLink, line, place, "id ( source target ) capacity ...")
+		}
+		if err == nil {
+			err = g.checkSize()
+		}
+		if err != nil {
+			return nil, err
+		}
+		depth = max(0, depth+strings.Count(line, "(")-strings.Count(line, ")"))
+	}
+	if depth > 0 {
+		return nil, opened.Errorf("not valid SNDlib: the file ends before the section %s is closed", textfile.Quote(section))
+	}
+	return g, nil
+}
+
+// appendMatch adds a record whose attributes are the pattern's named groups.
+func appendMatch(records []docfile.Value, pattern *regexp.Regexp, line string, at textfile.Place, form string) ([]docfile.Value, error) {
+	match := pattern.FindStringSubmatch(line)
+	if match == nil {
+		return nil, at.Errorf("not valid SNDlib: %s should be %q", textfile.Quote(line), form)
+	}
+	record := docfile.Value{Kind: docfile.Map, Place: at}
+	for i, name := range pattern.SubexpNames()[1:] {
+		record.Items = append(record.Items, attribute(name, match[i+1], at))
+	}
+	return append(records, record), nil
+}

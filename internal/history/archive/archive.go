@@ -1,0 +1,114 @@
+// Package archive owns the reading of a namespace's past: the ledger from its
+// origin to one commit, beside the messages that led to it. It writes nothing.
+package archive
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/messages"
+)
+
+// Archive is the history as of the moment that it was opened. It holds the
+// request stream in memory, and reads the ledger as it goes.
+type Archive struct {
+	// Origin is the fold from which the history starts, and Head the sequence of
+	// its last commit.
+	Origin *ledger.State
+	Head   uint64
+	// Originals are the messages of the request stream, in order. They include
+	// all that the commits refer to, unless retention has dropped them.
+	Originals []Original
+
+	ledger *ledger.Ledger
+}
+
+// Original is a request or a release as it was published. Its Input has no id.
+type Original struct {
+	ledger.Input
+	IsRelease bool
+	data      []byte
+}
+
+// Open fails with [ledger.ErrGap] if what the origin rests on is missing, as it
+// may seem to be while the history is being trimmed.
+func Open(ctx context.Context, l *ledger.Ledger, ns messages.Namespace) (*Archive, error) {
+	book, err := l.Origin(ctx)
+	if err != nil {
+		return nil, err
+	}
+	a := &Archive{Origin: book.State, ledger: l}
+	if a.Head, err = l.Head(ctx); err != nil {
+		return nil, err
+	}
+	for msg, err := range l.Inputs(ctx, 0) {
+		if err != nil {
+			return nil, err
+		}
+		a.Originals = append(a.Originals, Original{ledger.Input{Seq: msg.Sequence, StoredAt: msg.Time}, msg.Subject == ns.Releases(), msg.Data})
+	}
+	return a, nil
+}
+
+// Exists returns an error that says so for a namespace that was never set up.
+func Exists(ctx context.Context, l *ledger.Ledger, ns messages.Namespace) error {
+	_, err := l.Head(ctx)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return fmt.Errorf("namespace %q has no ledger on this server, and so no history", ns)
+	}
+	return err
+}
+
+// Commits yields the history's commits in order.
+func (a *Archive) Commits(ctx context.Context) iter.Seq2[ledger.Commit, error] {
+	return a.ledger.Commits(ctx, a.Origin.Seq, a.Head)
+}
+
+// Records is [Archive.Commits] without their messages, which is far quicker.
+func (a *Archive) Records(ctx context.Context) iter.Seq2[*ledger.Record, error] {
+	return a.ledger.Records(ctx, a.Origin.Seq, a.Head)
+}
+
+// Find returns the message that a commit refers to, or nil if it is gone. The
+// time tells it from that of a stream which was made anew.
+func (a *Archive) Find(input ledger.Input) *Original {
+	if o := a.At(input.Seq); o != nil && o.StoredAt.Equal(input.StoredAt) {
+		return o
+	}
+	return nil
+}
+
+// At returns the message at a sequence, or nil.
+func (a *Archive) At(seq uint64) *Original {
+	i, found := slices.BinarySearchFunc(a.Originals, seq, func(o Original, seq uint64) int { return cmp.Compare(o.Seq, seq) })
+	if !found {
+		return nil
+	}
+	return &a.Originals[i]
+}
+
+// Request decodes a request.
+func (o *Original) Request() (messages.Request, error) {
+	return messages.Unmarshal[messages.Request](o.data)
+}
+
+// ID returns the id under which the message takes effect, or "" if it can only
+// be reported as invalid.
+func (o *Original) ID() string {
+	if o.IsRelease {
+		release, _ := messages.Unmarshal[messages.Release](o.data) // It is empty after an error.
+		return release.RequestID
+	}
+	request, err := o.Request()
+	if field, ok := errors.AsType[*messages.FieldError](err); ok {
+		return field.RequestID
+	}
+	return request.ID
+}

@@ -1,0 +1,267 @@
+package audit
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/vnfplace/vnfplace/internal/history/archive"
+	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/messages"
+)
+
+// books is the audit's own fold. It adds up events where the ledger's adds up
+// records, and it goes on past a fault so that all of them are listed.
+type books struct {
+	*Report
+	past *archive.Archive
+	// state is the ledger's fold, and nil once that has failed.
+	state *ledger.State
+
+	number  uint64
+	settled ledger.Input
+	network *network
+	usage   ledger.Amounts
+	live    map[string]*booking
+	// parked holds the body too, where the commit that parked it was read.
+	parked  map[string]waiter
+	decided map[string]uint64
+	// handled holds the time of each message that a commit accounts for.
+	handled map[uint64]time.Time
+}
+
+type booking struct {
+	amounts ledger.Amounts
+	expires *messages.Time
+	// request is the sequence of its request, or 0 if that precedes the origin.
+	request uint64
+}
+
+type waiter struct {
+	ledger.Input
+	request *messages.Request
+}
+
+func openBooks(report *Report, past *archive.Archive) *books {
+	origin := past.Origin
+	b := &books{
+		Report: report, past: past, state: origin.Clone(), number: origin.Number, settled: origin.Settled,
+		usage: ledger.Amounts{}, live: map[string]*booking{}, parked: map[string]waiter{},
+		decided: map[string]uint64{}, handled: map[uint64]time.Time{},
+	}
+	b.After, b.Through = origin.Seq, past.Head
+	if origin.Layout != nil {
+		b.network = newNetwork(origin.Layout)
+	}
+	for id, parked := range origin.Parked {
+		b.parked[id] = waiter{Input: parked.Input}
+	}
+	return b
+}
+
+// inherit takes in an event from before the origin.
+func (b *books) inherit(event *messages.Reservation) {
+	delete(b.live, event.RequestID)
+	if event.State == messages.StateReserved {
+		b.live[event.RequestID] = &booking{amounts: ledger.AmountsOf(event.Booked), expires: event.ExpiresAt}
+	}
+}
+
+func (b *books) checkInheritance() {
+	for id, held := range b.live {
+		b.decided[id] = b.After
+		for slot, amount := range held.amounts {
+			b.usage[slot] += amount
+		}
+	}
+	if !maps.Equal(b.usage, b.past.Origin.Usage) {
+		b.fault(KindLedger, b.After, "", "the reservations that were kept do not add up to the checkpoint's usage")
+	}
+}
+
+// enter checks one commit and folds it.
+func (b *books) enter(c *ledger.Commit) {
+	b.Commits++
+	b.follow(c.Record)
+	for _, input := range c.Inputs() {
+		b.handled[input.Seq] = input.StoredAt
+	}
+	accepted := b.decide(c)
+	for i, parked := range c.Parked {
+		b.parked[parked.ID] = waiter{Input: parked.Input}
+		if i < len(c.Waiting) {
+			b.parked[parked.ID] = waiter{parked.Input, &c.Waiting[i].Request}
+		}
+	}
+	for i := range c.Reservations {
+		if event := &c.Reservations[i]; event.State == messages.StateReserved {
+			b.book(c, event, accepted[event.RequestID])
+			delete(accepted, event.RequestID)
+		} else {
+			b.free(c, event)
+		}
+	}
+	for _, id := range slices.Sorted(maps.Keys(accepted)) {
+		b.fault(KindReservation, c.Seq, id, "it was accepted, and its commit books nothing for it")
+	}
+	if part := disagreement(c); part != "" {
+		b.fault(KindLedger, c.Seq, "", "the record of commit %d does not match its %s", c.Number, part)
+	}
+}
+
+// follow checks that a record continues the one before it.
+func (b *books) follow(r *ledger.Record) {
+	if r.Number != b.number+1 {
+		b.fault(KindLedger, r.Seq, "", "commit %d follows commit %d", r.Number, b.number)
+		b.state = nil
+	}
+	if b.number = r.Number; b.state != nil {
+		if err := b.state.Apply(r); err != nil {
+			b.state = nil
+			// Overbooking is reported with the event that causes it.
+			if !errors.Is(err, ledger.ErrOverbooked) {
+				b.fault(KindLedger, r.Seq, "", "%v", err)
+			}
+		}
+	}
+	if r.Substrate != nil && r.Policy != nil {
+		b.network = newNetwork(ledger.NewLayout(*r.Substrate, *r.Policy))
+	}
+	if r.Checkpoint != nil && r.Checkpoint.Covers.StoredAt.After(b.settled.StoredAt) {
+		b.settled = r.Checkpoint.Covers
+	}
+}
+
+// acceptance is a decision with its request, which is nil if it is not stored.
+type acceptance struct {
+	decision *messages.Decision
+	request  *messages.Request
+	seq      uint64
+}
+
+func (b *books) decide(c *ledger.Commit) map[string]*acceptance {
+	inputs := make(map[string]ledger.Input, len(c.Decided))
+	for _, input := range c.Decided {
+		inputs[input.ID] = input
+	}
+	accepted := map[string]*acceptance{}
+	for i := range c.Decisions {
+		decision := &c.Decisions[i].Decision
+		id := decision.RequestID
+		if first, again := b.decided[id]; again {
+			b.fault(KindDecision, c.Seq, id, "it had been decided by sequence %d", first)
+		}
+		b.decided[id] = c.Seq
+		b.Decisions++
+		if decision.Accepted {
+			b.Accepted++
+			accepted[id] = &acceptance{decision, b.requestOf(c, inputs[id], id), inputs[id].Seq}
+		}
+		delete(b.parked, id)
+	}
+	return accepted
+}
+
+func (b *books) requestOf(c *ledger.Commit, input ledger.Input, id string) *messages.Request {
+	original := b.past.Find(input)
+	if original == nil {
+		if b.parked[id].request == nil {
+			b.Unchecked++
+		}
+		return b.parked[id].request
+	}
+	request, err := original.Request()
+	if err != nil || request.ID != id {
+		b.fault(KindPlacement, c.Seq, id, "it was accepted, and message %d is no valid request with that id", input.Seq)
+		return nil
+	}
+	return &request
+}
+
+func (b *books) book(c *ledger.Commit, event *messages.Reservation, a *acceptance) {
+	id, held := event.RequestID, &booking{amounts: ledger.AmountsOf(event.Booked), expires: event.ExpiresAt}
+	switch {
+	case b.network == nil:
+		b.fault(KindOverbooked, c.Seq, id, "it was booked before there was a substrate")
+		return
+	case b.live[id] != nil:
+		b.fault(KindReservation, c.Seq, id, "it was booked a second time")
+	case a == nil:
+		b.fault(KindReservation, c.Seq, id, "it was booked, and its commit does not accept it")
+	case a.request != nil:
+		held.request = a.seq
+		if breaches := b.network.breaches(a.request, a.decision); len(breaches) > 0 {
+			b.fault(KindPlacement, c.Seq, id, "%s", strings.Join(breaches, "; "))
+		} else if part := b.network.misbooked(a, event); part != "" {
+			b.fault(KindReservation, c.Seq, id, "its %s are not what its request and decision give", part)
+		}
+	}
+	b.live[id] = held
+	var over []string
+	for slot, amount := range held.amounts {
+		if b.usage[slot] += amount; b.usage[slot] > b.network.Limit(slot) {
+			over = append(over, slot.String()+" has "+b.usage[slot].String()+" booked of "+b.network.Limit(slot).String())
+		}
+	}
+	if slices.Sort(over); len(over) > 0 {
+		b.fault(KindOverbooked, c.Seq, id, "%s", strings.Join(over, "; "))
+	}
+}
+
+func (b *books) free(c *ledger.Commit, event *messages.Reservation) {
+	id := event.RequestID
+	held := b.live[id]
+	switch {
+	case held == nil:
+		b.fault(KindReservation, c.Seq, id, "it was %s while it was not booked", event.State)
+		return
+	case !maps.Equal(held.amounts, ledger.AmountsOf(event.Booked)):
+		b.fault(KindReservation, c.Seq, id, "it frees other amounts than it booked")
+	case event.State == messages.StateExpired && (held.expires == nil || held.expires.After(c.At)):
+		b.fault(KindReservation, c.Seq, id, "it expired before its time")
+	}
+	delete(b.live, id)
+	for slot, amount := range held.amounts {
+		b.usage[slot] -= amount
+	}
+}
+
+// disagreement names the messages, if any, that a commit's record misstates.
+// Workers fold the records, and NFVOs act on the messages.
+func disagreement(c *ledger.Commit) string {
+	var reserved, ended []string
+	booked, freed := ledger.Amounts{}, ledger.Amounts{}
+	for i := range c.Reservations {
+		if event := &c.Reservations[i]; event.State == messages.StateReserved {
+			reserved = append(reserved, event.RequestID)
+			booked.Add(event.Booked)
+		} else {
+			ended = append(ended, event.RequestID)
+			freed.Add(event.Booked)
+		}
+	}
+	switch {
+	case !slices.EqualFunc(c.Decided, c.Decisions, func(i ledger.Input, d ledger.Decided) bool { return i.ID == d.Decision.RequestID }):
+		return "decisions"
+	case !slices.EqualFunc(c.Reserved, reserved, func(h ledger.Hold, id string) bool { return h.ID == id }) || !maps.Equal(booked, ledger.AmountsOf(c.Booked)):
+		return "bookings"
+	case !slices.Equal(c.Ended, ended) || !maps.Equal(freed, ledger.AmountsOf(c.Freed)):
+		return "releases and expiries"
+	case !slices.EqualFunc(c.Parked, c.Waiting, func(p ledger.Parked, w ledger.Waiting) bool { return p.ID == w.Request.ID }):
+		return "parked requests"
+	}
+	return ""
+}
+
+// countLive allows a running coordinator some seconds to end what is due.
+func (b *books) countLive(now time.Time) {
+	const slack = 5 * time.Second
+	b.Live = len(b.live)
+	for _, held := range b.live {
+		if held.expires != nil && now.Sub(held.expires.Time) > slack {
+			b.Overdue++
+		}
+	}
+}

@@ -1,0 +1,100 @@
+// Package preflight owns trying requests against the live snapshot without
+// booking anything: checking what they name, and planning them as a dry run.
+package preflight
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/vnfplace/vnfplace/client"
+	"github.com/vnfplace/vnfplace/internal/files/docfile"
+	"github.com/vnfplace/vnfplace/messages"
+	"github.com/vnfplace/vnfplace/solver"
+)
+
+// InputError is a fault in the requests, as opposed to a failure of the service.
+type InputError struct{ error }
+
+// Unwrap returns the fault.
+func (e InputError) Unwrap() error { return e.error }
+
+// File returns a file's requests if they are all fit to send. While there is no
+// substrate, only their form can be checked.
+func File(ctx context.Context, c *client.Client, file *docfile.File) ([]messages.Request, error) {
+	snapshot, err := c.Snapshot(ctx)
+	if errors.Is(err, client.ErrNoSubstrate) {
+		requests, err := file.Requests()
+		return requests, asInput(err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	requests, err := file.RequestsFor(&snapshot.Substrate, snapshot.Policy)
+	if err != nil {
+		return nil, InputError{err}
+	}
+	names := messages.NamesOf(&snapshot.Substrate)
+	for i := range requests {
+		if err := names.Check(&requests[i], snapshot.Policy); err != nil && !decided(ctx, c, requests[i].ID) {
+			return nil, InputError{file.Locate(i, err)}
+		}
+	}
+	return requests, nil
+}
+
+// Request checks what one valid request names, if there is a substrate.
+func Request(ctx context.Context, c *client.Client, request *messages.Request) error {
+	snapshot, err := c.Snapshot(ctx)
+	if errors.Is(err, client.ErrNoSubstrate) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	if err := messages.NamesOf(&snapshot.Substrate).Check(request, snapshot.Policy); err != nil && !decided(ctx, c, request.ID) {
+		return InputError{err}
+	}
+	return nil
+}
+
+// decided lets an id that is sent again reach its first decision, even if the
+// substrate has since lost what it names.
+func decided(ctx context.Context, c *client.Client, id string) bool {
+	_, err := c.Decision(ctx, id)
+	return err == nil
+}
+
+// Plan solves a file's requests, at most limit of them, as one batch against
+// the live snapshot.
+func Plan(ctx context.Context, c *client.Client, s *solver.Solver, file *docfile.File, limit int) (solver.Plan, error) {
+	snapshot, err := c.Snapshot(ctx)
+	if err != nil {
+		return solver.Plan{}, err
+	}
+	requests, err := file.RequestsFor(&snapshot.Substrate, snapshot.Policy)
+	if err != nil {
+		return solver.Plan{}, InputError{err}
+	}
+	if len(requests) > limit {
+		return solver.Plan{}, InputError{fmt.Errorf("a plan takes at most %d requests, not %d", limit, len(requests))}
+	}
+	names := messages.NamesOf(&snapshot.Substrate)
+	for i := range requests {
+		if err := names.Check(&requests[i], snapshot.Policy); err != nil {
+			return solver.Plan{}, InputError{file.Locate(i, err)}
+		}
+	}
+	network, err := solver.NewNetwork(snapshot.Substrate)
+	if err != nil {
+		return solver.Plan{}, err
+	}
+	return s.Solve(ctx, solver.Snapshot{Network: network, Policy: snapshot.Policy, Usage: snapshot.Usage}, requests)
+}
+
+func asInput(err error) error {
+	if err == nil {
+		return nil
+	}
+	return InputError{err}
+}

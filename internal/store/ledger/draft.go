@@ -1,0 +1,158 @@
+package ledger
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/codec"
+	"github.com/vnfplace/vnfplace/messages"
+)
+
+// ErrTooLarge is for a decision or reservation that no message can hold.
+var ErrTooLarge = errors.New("too large for one NATS message")
+
+// A draft is full well before the server's 1,000 messages, which leaves room
+// for one more request and for the parts of the record.
+const (
+	fullMessages = 900
+	fullBytes    = 8 << 20
+	// endRoom is what a reservation may grow by when it ends, with a detail.
+	endRoom = 8 << 10
+)
+
+// Draft is a commit in the making, against one state. A method that fails adds
+// nothing to it.
+type Draft struct {
+	// Record may be given a Solve and Retried; the methods fill in the rest.
+	Record Record
+	// Decisions are those of Record.Decided, and Reports counts the messages for
+	// the invalid subject.
+	Decisions []messages.Decision
+	Reports   int
+
+	base          *State
+	ns            messages.Namespace
+	encoding      messages.Encoding
+	maxBody       int
+	messages      []*nats.Msg // with subjects as after vnfplace.<ns>.
+	bytes         int
+	booked, freed Amounts
+}
+
+// Full reports that the draft should be committed before more is added.
+func (d *Draft) Full() bool { return len(d.messages) >= fullMessages || d.bytes >= fullBytes }
+
+// Empty reports that there is nothing to commit.
+func (d *Draft) Empty() bool {
+	return len(d.messages) == 0 && len(d.Record.Dismissed) == 0 && d.Record.Retried == 0 && d.Record.Substrate == nil
+}
+
+// Reject gives a request a decision that books nothing.
+func (d *Draft) Reject(input Input, digest string, decision messages.Decision) error {
+	data, err := messages.Marshal(d.encoding, decision)
+	if err != nil {
+		return err
+	}
+	d.decide(input, digest, decision, data)
+	return nil
+}
+
+// Accept gives a request its decision and its reservation. If its release has
+// come already, the reservation ends in the same commit.
+func (d *Draft) Accept(input Input, digest string, request *messages.Request, decision messages.Decision, early *messages.Release) error {
+	reservation, err := d.base.Layout.Reserve(request, &decision, d.Record.At)
+	if err != nil {
+		return err
+	}
+	decisionData, decisionErr := messages.Marshal(d.encoding, decision)
+	eventData, eventErr := messages.Marshal(d.encoding, reservation)
+	if err := errors.Join(decisionErr, eventErr); err != nil {
+		return err
+	}
+	if len(eventData) > d.maxBody/4 {
+		// Whoever ends it may write JSON, which is the longer form.
+		longest, err := messages.Marshal(messages.EncodingJSON, reservation)
+		if size := max(len(longest), len(eventData)); err != nil || size > d.maxBody-endRoom {
+			return fmt.Errorf("its reservation takes %d bytes, which is %w", size, ErrTooLarge)
+		}
+	}
+	d.decide(input, digest, decision, decisionData)
+	d.add(reservationsPrefix+request.ID, eventData)
+	d.Record.Reserved = append(d.Record.Reserved, holdOf(&reservation))
+	d.booked.Add(reservation.Booked)
+	if early != nil {
+		return d.End(reservation, messages.StateReleased, early.Detail)
+	}
+	return nil
+}
+
+func (d *Draft) decide(input Input, digest string, decision messages.Decision, data []byte) {
+	msg := d.add(decisionsPrefix+input.ID, data)
+	msg.Header = nats.Header{DigestHeader: {digest}, RequestSeqHeader: {strconv.FormatUint(input.Seq, 10)}}
+	d.Record.Decided = append(d.Record.Decided, input)
+	d.Decisions = append(d.Decisions, decision)
+}
+
+// End frees a live reservation from the very slots on which it was booked,
+// whatever has become of the substrate.
+func (d *Draft) End(reservation messages.Reservation, state messages.State, detail string) error {
+	reservation.State, reservation.Detail, reservation.At = state, detail, messages.Time{Time: d.Record.At}
+	data, err := messages.Marshal(d.encoding, reservation)
+	if err != nil {
+		return err
+	}
+	d.add(reservationsPrefix+reservation.RequestID, data)
+	d.Record.Ended = append(d.Record.Ended, reservation.RequestID)
+	d.freed.Add(reservation.Booked)
+	return nil
+}
+
+// Park sets a request aside until room is made or its deadline passes.
+func (d *Draft) Park(input Input, digest string, waiting *Waiting, deadline time.Time) error {
+	data, err := codec.Encode(waiting)
+	if err != nil {
+		return err
+	}
+	d.add(parkedPrefix+input.ID, data)
+	d.Record.Parked = append(d.Record.Parked, Parked{input, digest, waiting.Request.Level(), deadline})
+	return nil
+}
+
+// KeepEarly keeps a release for a request that has no decision yet.
+func (d *Draft) KeepEarly(release *messages.Release) error {
+	data, err := codec.Encode(release)
+	if err != nil {
+		return err
+	}
+	d.add(earlyPrefix+release.RequestID, data)
+	return nil
+}
+
+// Dismiss accounts for a repeat of a request, which needs no answer.
+func (d *Draft) Dismiss(input Input) { d.Record.Dismissed = append(d.Record.Dismissed, input) }
+
+// Report says on the invalid subject why a message can have no decision.
+func (d *Draft) Report(input Input, detail string) error {
+	data, err := messages.Marshal(d.encoding, messages.Invalid{
+		Detail: detail, RequestID: input.ID, Stream: broker.RequestStream(d.ns), Sequence: input.Seq,
+	})
+	if err != nil {
+		return err
+	}
+	d.add(invalidSubject, data)
+	d.add(reportedSubject(input), nil)
+	d.Dismiss(input)
+	d.Reports++
+	return nil
+}
+
+func (d *Draft) add(subject string, data []byte) *nats.Msg {
+	msg := &nats.Msg{Subject: subject, Data: data}
+	d.messages, d.bytes = append(d.messages, msg), d.bytes+len(data)
+	return msg
+}

@@ -1,0 +1,102 @@
+package ledger
+
+import (
+	"fmt"
+	"strconv"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/vnfplace/vnfplace/internal/store/codec"
+	"github.com/vnfplace/vnfplace/messages"
+)
+
+// Query names what a writer needs to know beyond the state. These facts are
+// looked up by subject, so no process holds an index of every id.
+type Query struct {
+	// Requests asks for the decisions and early releases of ids.
+	Requests []string
+	// Reservations asks for the last event of ids.
+	Reservations []string
+	// Waiting asks for the bodies of parked ids.
+	Waiting []string
+	// Reports asks whether messages have been reported as invalid.
+	Reports []Input
+}
+
+func (q Query) subjects(l *Ledger) []string {
+	var subjects []string
+	add := func(prefix string, ids []string) {
+		for _, id := range ids {
+			subjects = append(subjects, l.subject(prefix+id))
+		}
+	}
+	add(decisionsPrefix, q.Requests)
+	add(earlyPrefix, q.Requests)
+	add(reservationsPrefix, q.Reservations)
+	add(parkedPrefix, q.Waiting)
+	for _, input := range q.Reports {
+		subjects = append(subjects, l.subject(reportedSubject(input)))
+	}
+	return subjects
+}
+
+// reportedSubject has the time in it, since a request stream that is made anew
+// counts its sequences from 1 again.
+func reportedSubject(input Input) string {
+	return fmt.Sprintf("%s%d-%d", reportedPrefix, input.Seq, input.StoredAt.UnixNano())
+}
+
+// Facts answer a [Query].
+type Facts struct {
+	stored map[string]*jetstream.RawStreamMsg
+}
+
+// Claim is the request that an id belongs to.
+type Claim struct {
+	Seq    uint64
+	Digest string
+}
+
+// Decided returns the request for which an id was decided.
+func (f Facts) Decided(id string) (Claim, bool) {
+	msg := f.stored[decisionsPrefix+id]
+	if msg == nil {
+		return Claim{}, false
+	}
+	seq, _ := strconv.ParseUint(msg.Header.Get(RequestSeqHeader), 10, 64) // 0 matches no request
+	return Claim{seq, msg.Header.Get(DigestHeader)}, true
+}
+
+// Early returns the release that came before an id's request, or nil.
+func (f Facts) Early(id string) (*messages.Release, error) {
+	msg := f.stored[earlyPrefix+id]
+	if msg == nil {
+		return nil, nil
+	}
+	return codec.Decode[messages.Release](msg.Data)
+}
+
+// Live returns an id's reservation if it is live, and else nil.
+func (f Facts) Live(id string) (*messages.Reservation, error) {
+	msg := f.stored[reservationsPrefix+id]
+	if msg == nil {
+		return nil, nil
+	}
+	event, err := messages.Unmarshal[messages.Reservation](msg.Data)
+	if err != nil || event.State != messages.StateReserved {
+		return nil, err
+	}
+	return &event, nil
+}
+
+// Waiting returns the body of a parked request.
+func (f Facts) Waiting(id string) (*Waiting, error) {
+	msg := f.stored[parkedPrefix+id]
+	if msg == nil {
+		return nil, fmt.Errorf("parked request %q: %w", id, ErrNotFound)
+	}
+	return codec.Decode[Waiting](msg.Data)
+}
+
+// Reported says whether a message has had its report on the invalid subject.
+func (f Facts) Reported(input Input) bool { return f.stored[reportedSubject(input)] != nil }

@@ -1,0 +1,195 @@
+package ledger
+
+import (
+	"context"
+	"fmt"
+	"iter"
+	"strings"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/codec"
+	"github.com/vnfplace/vnfplace/messages"
+)
+
+// Book is the whole fold of the ledger.
+type Book struct {
+	State    *State
+	Holdings *Holdings
+}
+
+// Apply folds the next record.
+func (b Book) Apply(r *Record) error {
+	if err := b.State.Apply(r); err != nil {
+		return err
+	}
+	return b.Holdings.Apply(r)
+}
+
+// Origin returns the fold from which the stored history starts: the empty one,
+// or that of the last checkpoint. It does not read the snapshot.
+func (l *Ledger) Origin(ctx context.Context) (Book, error) {
+	state, err := l.originState(ctx)
+	if err != nil {
+		return Book{}, err
+	}
+	// Retention keeps the events of what was live at the checkpoint.
+	holdings := &Holdings{}
+	for event, err := range l.Reservations(ctx, state.Seq) {
+		if err != nil {
+			return Book{}, err
+		}
+		holdings.remove(event.RequestID)
+		if event.State == messages.StateReserved {
+			holdings.add(holdOf(&event))
+		}
+	}
+	if len(holdings.live) != state.Live {
+		return Book{}, fmt.Errorf("%w: the checkpoint at sequence %d has %d live reservations, and the ledger has events for %d",
+			ErrGap, state.Seq, state.Live, len(holdings.live))
+	}
+	return Book{state, holdings}, nil
+}
+
+func (l *Ledger) originState(ctx context.Context) (*State, error) {
+	marks, err := l.get(ctx, broker.Query{LastOf: []string{l.subject(checkpointSubject)}})
+	if err != nil || len(marks) == 0 {
+		return &State{}, err
+	}
+	record, err := l.recordFrom(ctx, marks[0].Sequence)
+	if err != nil {
+		return nil, err
+	}
+	if record == nil || record.Checkpoint == nil {
+		return nil, fmt.Errorf("%w: the checkpoint after sequence %d", ErrGap, marks[0].Sequence)
+	}
+	return l.restore(ctx, record.Checkpoint)
+}
+
+// Fold folds the ledger from its origin through the sequence of a commit.
+func (l *Ledger) Fold(ctx context.Context, through uint64) (Book, error) {
+	book, err := l.Origin(ctx)
+	if err != nil {
+		return Book{}, err
+	}
+	for record, err := range l.Records(ctx, book.State.Seq, through) {
+		if err == nil {
+			err = book.Apply(record)
+		}
+		if err != nil {
+			return Book{}, err
+		}
+	}
+	return book, nil
+}
+
+// Reservations yields every stored reservation event up to a sequence, in
+// order. The last event of an id says where it stood then.
+func (l *Ledger) Reservations(ctx context.Context, through uint64) iter.Seq2[messages.Reservation, error] {
+	return func(yield func(messages.Reservation, error) bool) {
+		for msg, err := range l.scan(ctx, l.ns.LedgerStream(), "", 0, through) {
+			var event messages.Reservation
+			if err == nil {
+				if !strings.HasPrefix(l.rest(msg.Subject), reservationsPrefix) {
+					continue
+				}
+				event, err = messages.Unmarshal[messages.Reservation](msg.Data)
+			}
+			if !yield(event, err) || err != nil {
+				return
+			}
+		}
+	}
+}
+
+// Commit is a record with the messages that were committed with it.
+type Commit struct {
+	*Record
+	Decisions    []Decided
+	Reservations []messages.Reservation
+	Invalid      []messages.Invalid
+	// Waiting holds the bodies of the requests that it parked.
+	Waiting []Waiting
+	// Early holds the releases that it keeps for requests to come.
+	Early []messages.Release
+}
+
+// Commits is [Ledger.Records] with each commit's messages. After must be 0 or
+// the sequence of a record, and no earlier than the origin.
+func (l *Ledger) Commits(ctx context.Context, after, through uint64) iter.Seq2[Commit, error] {
+	return func(yield func(Commit, error) bool) {
+		var commit Commit
+		for msg, err := range l.scan(ctx, l.ns.LedgerStream(), "", after, through) {
+			if err == nil {
+				err = l.collect(ctx, &commit, msg)
+			}
+			if err != nil {
+				yield(Commit{}, err)
+				return
+			}
+			if commit.Record != nil {
+				if !yield(commit, nil) {
+					return
+				}
+				commit = Commit{}
+			}
+		}
+	}
+}
+
+func (l *Ledger) collect(ctx context.Context, commit *Commit, msg *jetstream.RawStreamMsg) (err error) {
+	switch rest := l.rest(msg.Subject); {
+	case rest == commitSubject:
+		commit.Record, err = l.decodeRecord(ctx, msg)
+		return err
+	case strings.HasPrefix(rest, decisionsPrefix):
+		decided := Decided{Digest: msg.Header.Get(DigestHeader), Sequence: msg.Sequence}
+		decided.Decision, err = messages.Unmarshal[messages.Decision](msg.Data)
+		commit.Decisions = append(commit.Decisions, decided)
+	case strings.HasPrefix(rest, reservationsPrefix):
+		commit.Reservations, err = appendDocument(commit.Reservations, msg.Data)
+	case rest == invalidSubject:
+		commit.Invalid, err = appendDocument(commit.Invalid, msg.Data)
+	case strings.HasPrefix(rest, parkedPrefix):
+		commit.Waiting, err = appendRecord(commit.Waiting, msg.Data)
+	case strings.HasPrefix(rest, earlyPrefix):
+		commit.Early, err = appendRecord(commit.Early, msg.Data)
+	}
+	if err != nil {
+		return fmt.Errorf("the message at sequence %d of the ledger: %w", msg.Sequence, err)
+	}
+	return nil
+}
+
+func appendDocument[T messages.Document](list []T, data []byte) ([]T, error) {
+	document, err := messages.Unmarshal[T](data)
+	return append(list, document), err
+}
+
+func appendRecord[T any](list []T, data []byte) ([]T, error) {
+	record, err := codec.Decode[T](data)
+	if err != nil {
+		return list, err
+	}
+	return append(list, *record), nil
+}
+
+// Inputs yields the requests and releases that the request stream holds after a
+// sequence, as they were published, up to the last at the time of the call.
+func (l *Ledger) Inputs(ctx context.Context, after uint64) iter.Seq2[*jetstream.RawStreamMsg, error] {
+	stream := broker.RequestStream(l.ns)
+	last, err := broker.LastSeq(ctx, l.nc, stream, l.subject("*"))
+	if err != nil {
+		return func(yield func(*jetstream.RawStreamMsg, error) bool) { yield(nil, err) }
+	}
+	return l.scan(ctx, stream, "", after, last)
+}
+
+func holdOf(event *messages.Reservation) Hold {
+	hold := Hold{ID: event.RequestID}
+	if event.ExpiresAt != nil {
+		hold.ExpiresAt = event.ExpiresAt.Time
+	}
+	return hold
+}

@@ -1,0 +1,103 @@
+package ledger
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"strconv"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/codec"
+)
+
+const (
+	pageMessages = 1000
+	pageBytes    = 8 << 20
+	// staleAttempts, with broker.Pause between them, give a replica about three
+	// seconds to catch up.
+	staleAttempts = 14
+	// partsHeader counts the messages before a commit's last that hold its record.
+	partsHeader = "Vnfplace-Parts"
+)
+
+// errBehind is for messages that are known to exist and that no replica gives.
+var errBehind = errors.New("the stream ends earlier than it did")
+
+// scan yields a stream's messages in (after, through], of one subject or all.
+// A message on that subject must be known to exist at through or later, which
+// is how the end of the range is told from a replica that lags.
+func (l *Ledger) scan(ctx context.Context, stream, subject string, after, through uint64) iter.Seq2[*jetstream.RawStreamMsg, error] {
+	return func(yield func(*jetstream.RawStreamMsg, error) bool) {
+		for stale := 0; after < through; {
+			query := broker.Query{Seq: after + 1, Subject: subject, Batch: int(min(pageMessages, through-after)), MaxBytes: pageBytes}
+			page, err := broker.Get(ctx, l.nc, stream, query)
+			if err == nil && len(page) == 0 {
+				if stale++; stale > staleAttempts {
+					err = fmt.Errorf("reading %s after sequence %d: %w", stream, after, errBehind)
+				} else {
+					err = broker.Pause(ctx, stale)
+				}
+			}
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			for _, msg := range page {
+				if msg.Sequence > through || !yield(msg, nil) {
+					return
+				}
+				after, stale = msg.Sequence, 0
+			}
+		}
+	}
+}
+
+// Head returns the sequence of the last commit, as the stream's leader has it.
+func (l *Ledger) Head(ctx context.Context) (uint64, error) {
+	return broker.LastSeq(ctx, l.nc, l.ns.LedgerStream(), l.subject(commitSubject))
+}
+
+// Records yields the records in (after, through]. The ledger must reach
+// through, as it does any sequence up to [Ledger.Head].
+func (l *Ledger) Records(ctx context.Context, after, through uint64) iter.Seq2[*Record, error] {
+	return func(yield func(*Record, error) bool) {
+		for msg, err := range l.scan(ctx, l.ns.LedgerStream(), l.subject(commitSubject), after, through) {
+			var record *Record
+			if err == nil {
+				record, err = l.decodeRecord(ctx, msg)
+			}
+			if !yield(record, err) || err != nil {
+				return
+			}
+		}
+	}
+}
+
+// recordFrom returns the first record at or after a sequence, or nil.
+func (l *Ledger) recordFrom(ctx context.Context, seq uint64) (*Record, error) {
+	found, err := l.get(ctx, broker.Query{Seq: seq, Subject: l.subject(commitSubject), Batch: 1})
+	if err != nil || len(found) == 0 {
+		return nil, err
+	}
+	return l.decodeRecord(ctx, found[0])
+}
+
+func (l *Ledger) decodeRecord(ctx context.Context, msg *jetstream.RawStreamMsg) (*Record, error) {
+	data := msg.Data
+	parts, _ := strconv.ParseUint(msg.Header.Get(partsHeader), 10, 16) // 0 where absent
+	for part, err := range l.scan(ctx, l.ns.LedgerStream(), "", msg.Sequence-1-min(parts, msg.Sequence-1), msg.Sequence-1) {
+		if err != nil {
+			return nil, err
+		}
+		data = append(data, part.Data...)
+	}
+	record, err := codec.Decode[Record](data)
+	if err != nil {
+		return nil, fmt.Errorf("the commit record at sequence %d: %w", msg.Sequence, err)
+	}
+	record.Seq, record.Stored, record.parts = msg.Sequence, msg.Time, parts
+	return record, nil
+}
