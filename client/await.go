@@ -8,7 +8,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -52,7 +52,7 @@ func (c *Client) Decision(ctx context.Context, id string) (messages.Decision, er
 // used with other content, it returns that decision and [ErrIDReused].
 func (c *Client) DecisionFor(ctx context.Context, request messages.Request) (messages.Decision, error) {
 	decided, err := c.ledger.Decision(ctx, request.ID)
-	if err == nil && decided.Digest != ledger.Digest(&request) {
+	if err == nil && decided.Digest != fold.Digest(&request) {
 		err = fmt.Errorf("request %q: %w", request.ID, ErrIDReused)
 	}
 	return decided.Decision, err

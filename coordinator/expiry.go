@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -34,7 +35,7 @@ func (in *intake) keepTime(ctx context.Context) error {
 		if len(query.Reservations)+len(query.Waiting) == 0 {
 			return in.wakeWorker(ctx)
 		}
-		draft, err := in.update(ctx, ledger.KindExpiry, query, func(d *ledger.Draft, facts ledger.Facts) error {
+		draft, err := in.update(ctx, fold.KindExpiry, query, func(d *ledger.Draft, facts ledger.Facts) error {
 			return draftExpiries(d, in.writer.State(), facts, query)
 		})
 		if err != nil || draft.Empty() { // Another coordinator is at it.
@@ -47,7 +48,7 @@ func (in *intake) keepTime(ctx context.Context) error {
 }
 
 // draftExpiries checks each id again, since the ledger may have moved.
-func draftExpiries(d *ledger.Draft, state *ledger.State, facts ledger.Facts, due ledger.Query) error {
+func draftExpiries(d *ledger.Draft, state *fold.State, facts ledger.Facts, due ledger.Query) error {
 	for _, id := range due.Reservations {
 		reservation, err := facts.Live(id)
 		if reservation != nil && reservation.ExpiresAt != nil && !reservation.ExpiresAt.After(d.Record.At) && !d.Full() {
@@ -68,7 +69,7 @@ func draftExpiries(d *ledger.Draft, state *ledger.State, facts ledger.Facts, due
 }
 
 // endWait gives a parked request the rejection that it was parked with.
-func endWait(d *ledger.Draft, facts ledger.Facts, parked ledger.Parked, why string) error {
+func endWait(d *ledger.Draft, facts ledger.Facts, parked fold.Parked, why string) error {
 	waiting, err := facts.Waiting(parked.ID)
 	if err != nil {
 		return err

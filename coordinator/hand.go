@@ -4,20 +4,20 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
 // readRequest returns an entry with no id for a message that has no usable one.
-func readRequest(input ledger.Input, data []byte) queue.Entry {
+func readRequest(input fold.Input, data []byte) queue.Entry {
 	entry := queue.Entry{Seq: input.Seq, StoredAt: input.StoredAt}
 	request, err := messages.Unmarshal[messages.Request](data)
 	if err == nil {
-		entry.ID, entry.Digest, entry.Request = request.ID, ledger.Digest(&request), &request
+		entry.ID, entry.Digest, entry.Request = request.ID, fold.Digest(&request), &request
 		return entry
 	}
-	entry.Digest, entry.Problem = ledger.DigestBytes(data), err.Error()
+	entry.Digest, entry.Problem = fold.DigestBytes(data), err.Error()
 	var field *messages.FieldError
 	if errors.As(err, &field) {
 		entry.ID = field.RequestID

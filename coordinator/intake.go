@@ -9,6 +9,7 @@ import (
 	"github.com/vnfplace/vnfplace/internal/service/crashpoint"
 	"github.com/vnfplace/vnfplace/internal/service/role"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 )
@@ -109,7 +110,7 @@ func (in *intake) take(ctx context.Context, msg jetstream.Msg) error {
 		in.custody.done(msg)
 		return nil
 	}
-	input := ledger.Input{Seq: meta.Sequence.Stream, StoredAt: meta.Timestamp.UTC()}
+	input := fold.Input{Seq: meta.Sequence.Stream, StoredAt: meta.Timestamp.UTC()}
 	if msg.Subject() == in.role.Namespace.Releases() {
 		n := readRelease(input, msg)
 		in.notices = append(in.notices, n)

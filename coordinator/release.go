@@ -7,19 +7,20 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/internal/service/crashpoint"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
 // notice is a release, or a message that can only be reported as invalid.
 type notice struct {
-	ledger.Input
+	fold.Input
 	release *messages.Release
 	problem string
 	msg     jetstream.Msg
 }
 
-func readRelease(input ledger.Input, msg jetstream.Msg) notice {
+func readRelease(input fold.Input, msg jetstream.Msg) notice {
 	release, err := messages.Unmarshal[messages.Release](msg.Data())
 	if err != nil {
 		return notice{Input: input, problem: "release: " + err.Error(), msg: msg}
@@ -34,7 +35,7 @@ func (in *intake) commitNotices(ctx context.Context) error {
 	}
 	for len(in.notices) > 0 {
 		var done int
-		draft, err := in.update(ctx, ledger.KindRelease, queryFor(in.notices), func(d *ledger.Draft, facts ledger.Facts) (err error) {
+		draft, err := in.update(ctx, fold.KindRelease, queryFor(in.notices), func(d *ledger.Draft, facts ledger.Facts) (err error) {
 			done, err = draftNotices(d, in.writer.State(), facts, in.notices)
 			return err
 		})
@@ -70,7 +71,7 @@ func queryFor(notices []notice) ledger.Query {
 }
 
 // draftNotices returns how many of the notices the draft had room for.
-func draftNotices(d *ledger.Draft, state *ledger.State, facts ledger.Facts, notices []notice) (int, error) {
+func draftNotices(d *ledger.Draft, state *fold.State, facts ledger.Facts, notices []notice) (int, error) {
 	seen, released := map[uint64]bool{}, map[string]bool{}
 	for i, n := range notices {
 		var err error
@@ -93,7 +94,7 @@ func draftNotices(d *ledger.Draft, state *ledger.State, facts ledger.Facts, noti
 }
 
 // draftRelease adds nothing for an id that was rejected, or is released already.
-func draftRelease(d *ledger.Draft, state *ledger.State, facts ledger.Facts, n notice) error {
+func draftRelease(d *ledger.Draft, state *fold.State, facts ledger.Facts, n notice) error {
 	reservation, err := facts.Live(n.ID)
 	if err != nil {
 		return err
@@ -119,7 +120,7 @@ func draftRelease(d *ledger.Draft, state *ledger.State, facts ledger.Facts, n no
 }
 
 // update commits until it has worked, and counts what the commit holds.
-func (in *intake) update(ctx context.Context, kind ledger.Kind, query ledger.Query, build func(*ledger.Draft, ledger.Facts) error) (draft *ledger.Draft, err error) {
+func (in *intake) update(ctx context.Context, kind fold.Kind, query ledger.Query, build func(*ledger.Draft, ledger.Facts) error) (draft *ledger.Draft, err error) {
 	err = in.role.Persist(ctx, "committing to the ledger", func() error {
 		draft, err = in.writer.Update(ctx, kind, in.role.Now, query, build)
 		return err

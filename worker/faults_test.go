@@ -14,7 +14,7 @@ import (
 	"github.com/vnfplace/vnfplace/coordinator"
 	"github.com/vnfplace/vnfplace/internal/service/status"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
-	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/internal/testkit/brokertest"
 	"github.com/vnfplace/vnfplace/internal/testkit/pooltest"
@@ -184,7 +184,7 @@ func TestABatchFromBeyondTheHorizonBooksNothing(t *testing.T) {
 	request := pooltest.Request("r", 1)
 	p.Submit(request)
 	p.Release("r")
-	var input ledger.Input
+	var input fold.Input
 	for _, commit := range p.Check().Commits {
 		if len(commit.Decided) > 0 {
 			input = commit.Decided[0]
@@ -192,7 +192,7 @@ func TestABatchFromBeyondTheHorizonBooksNothing(t *testing.T) {
 	}
 	p.Must(p.Ledger.Trim(t.Context(), time.Now().Add(2*broker.DefaultRetention)))
 	// This is what a coordinator does that wakes from a very long freeze.
-	stale := queue.NewBatch([]queue.Entry{{Seq: input.Seq, StoredAt: input.StoredAt, ID: "r", Digest: ledger.Digest(&request), Request: &request}})
+	stale := queue.NewBatch([]queue.Entry{{Seq: input.Seq, StoredAt: input.StoredAt, ID: "r", Digest: fold.Digest(&request), Request: &request}})
 	p.Must(queue.Open(p.JS, p.Namespace).Store(t.Context(), stale))
 	if h := p.Check(); len(h.Decisions) != 0 {
 		t.Errorf("got %+v", h.Decisions)

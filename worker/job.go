@@ -10,6 +10,7 @@ import (
 	"github.com/vnfplace/vnfplace/internal/service/crashpoint"
 	"github.com/vnfplace/vnfplace/internal/service/metrics"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/messages"
@@ -32,8 +33,8 @@ type job struct {
 	entries []queue.Entry
 	// answers is the plan for the open entries, and holds for the state planned.
 	answers map[string]answer
-	planned *ledger.State
-	solve   *ledger.Solve
+	planned *fold.State
+	solve   *fold.Solve
 
 	accepted, rejected, parked int
 }
@@ -148,14 +149,14 @@ func (j *job) commitNext(ctx context.Context) error {
 	if err := j.plan(ctx, facts); err != nil {
 		return err
 	}
-	draft := j.writer.Draft(ledger.KindBatch, j.role.Now())
+	draft := j.writer.Draft(fold.KindBatch, j.role.Now())
 	draft.Record.Solve = j.solve
 	done, err := draftEntries(draft, j.writer.State(), facts, j.entries, j.answers)
 	if err != nil {
 		return err
 	}
 	if !draft.Empty() {
-		if err := j.writer.Commit(ctx, draft); errors.Is(err, ledger.ErrOverbooked) {
+		if err := j.writer.Commit(ctx, draft); errors.Is(err, fold.ErrOverbooked) {
 			return fmt.Errorf("%w: %w", errSolver, err)
 		} else if err != nil {
 			return err

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/messages"
@@ -27,7 +28,7 @@ const (
 
 // triage yields each entry with its standing. The first message with an id
 // claims it, be it in the ledger or earlier in the batch.
-func triage(state *ledger.State, facts ledger.Facts, entries []queue.Entry) iter.Seq2[*queue.Entry, standing] {
+func triage(state *fold.State, facts ledger.Facts, entries []queue.Entry) iter.Seq2[*queue.Entry, standing] {
 	return func(yield func(*queue.Entry, standing) bool) {
 		claims := make(map[string]ledger.Claim, len(entries))
 		for i := range entries {
@@ -59,8 +60,8 @@ func triage(state *ledger.State, facts ledger.Facts, entries []queue.Entry) iter
 	}
 }
 
-func inputOf(entry *queue.Entry) ledger.Input {
-	return ledger.Input{Seq: entry.Seq, StoredAt: entry.StoredAt, ID: entry.ID}
+func inputOf(entry *queue.Entry) fold.Input {
+	return fold.Input{Seq: entry.Seq, StoredAt: entry.StoredAt, ID: entry.ID}
 }
 
 // answer is the solver's word on one request.
@@ -82,7 +83,7 @@ func answersOf(plan *solver.Plan) map[string]answer {
 }
 
 // draftEntries returns how many of the entries the draft had room for.
-func draftEntries(d *ledger.Draft, state *ledger.State, facts ledger.Facts, entries []queue.Entry, answers map[string]answer) (done int, err error) {
+func draftEntries(d *ledger.Draft, state *fold.State, facts ledger.Facts, entries []queue.Entry, answers map[string]answer) (done int, err error) {
 	for entry, standing := range triage(state, facts, entries) {
 		if d.Full() {
 			break
@@ -107,7 +108,7 @@ func draftEntries(d *ledger.Draft, state *ledger.State, facts ledger.Facts, entr
 	return done, nil
 }
 
-func draftAnswer(d *ledger.Draft, state *ledger.State, facts ledger.Facts, entry *queue.Entry, a answer) error {
+func draftAnswer(d *ledger.Draft, state *fold.State, facts ledger.Facts, entry *queue.Entry, a answer) error {
 	if a.decision.RequestID != entry.ID {
 		return fmt.Errorf("%w: its plan leaves out request %q", errSolver, entry.ID)
 	}
@@ -124,10 +125,10 @@ func draftAnswer(d *ledger.Draft, state *ledger.State, facts ledger.Facts, entry
 	if now.Before(deadline) {
 		deadline = now
 	}
-	deadline = deadline.Add(ledger.Seconds(entry.Request.WaitS))
+	deadline = deadline.Add(fold.Seconds(entry.Request.WaitS))
 	if a.mayWait && early == nil && deadline.After(now) {
 		if len(state.Parked)+len(d.Record.Parked) < maxParked {
-			return d.Park(input, entry.Digest, &ledger.Waiting{Request: *entry.Request, Rejection: a.decision}, deadline)
+			return d.Park(input, entry.Digest, &fold.Waiting{Request: *entry.Request, Rejection: a.decision}, deadline)
 		}
 		a.decision.Detail += fmt.Sprintf("; it cannot wait, since %d requests are parked already", maxParked)
 	}
@@ -135,7 +136,7 @@ func draftAnswer(d *ledger.Draft, state *ledger.State, facts ledger.Facts, entry
 }
 
 // accept books a decision, unless no message could announce it.
-func accept(d *ledger.Draft, input ledger.Input, digest string, request *messages.Request, decision messages.Decision, early *messages.Release) error {
+func accept(d *ledger.Draft, input fold.Input, digest string, request *messages.Request, decision messages.Decision, early *messages.Release) error {
 	err := d.Accept(input, digest, request, decision, early)
 	if errors.Is(err, ledger.ErrTooLarge) {
 		return d.Reject(input, digest, invalid(input.ID, fmt.Sprintf("request %q: %v; shorten the chain", input.ID, err)))

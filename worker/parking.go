@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
@@ -28,15 +29,15 @@ var errOvertaken = errors.New("the substrate changed during the retry")
 
 // retry is one pass over the parked requests.
 type retry struct {
-	base    *ledger.State
-	solve   *ledger.Solve
+	base    *fold.State
+	solve   *fold.Solve
 	decided []retried
 	// whole says that the pass reached the end of the queue.
 	whole bool
 }
 
 type retried struct {
-	parked   ledger.Parked
+	parked   fold.Parked
 	request  *messages.Request
 	decision messages.Decision
 }
@@ -60,10 +61,10 @@ func (w *Worker) retryParked(life lifetime, log *slog.Logger) error {
 		if err != nil {
 			return err
 		}
-		draft, err := w.writer.Update(life.committing, ledger.KindRetry, w.role.Now, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
+		draft, err := w.writer.Update(life.committing, fold.KindRetry, w.role.Now, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
 			return pass.draft(d, w.writer.State())
 		})
-		if errors.Is(err, errOvertaken) || errors.Is(err, ledger.ErrOverbooked) || errors.Is(err, errSolver) {
+		if errors.Is(err, errOvertaken) || errors.Is(err, fold.ErrOverbooked) || errors.Is(err, errSolver) {
 			// The next pass holds the turn while it solves.
 			overtaken++
 			if err := w.writer.TakeTurn(life.solving); err != nil {
@@ -90,7 +91,7 @@ func (w *Worker) retryParked(life lifetime, log *slog.Logger) error {
 func (w *Worker) solveParked(ctx context.Context, log *slog.Logger) (*retry, error) {
 	base := w.writer.State()
 	pass := &retry{base: base, solve: w.usual.record("retry", base, &solver.Plan{Status: solver.StatusOptimal, Reproducible: true})}
-	amounts := ledger.Amounts{}
+	amounts := fold.Amounts{}
 	maps.Copy(amounts, base.Usage)
 	usage := amounts.Document()
 	for page := range slices.Chunk(base.Queue(w.role.Now()), retryPage) {
@@ -127,7 +128,7 @@ func (w *Worker) solveParked(ctx context.Context, log *slog.Logger) (*retry, err
 }
 
 // try returns what the request books, or nil.
-func (r *retry) try(ctx context.Context, p *planner, usage messages.Usage, parked ledger.Parked, request *messages.Request) (*messages.Usage, error) {
+func (r *retry) try(ctx context.Context, p *planner, usage messages.Usage, parked fold.Parked, request *messages.Request) (*messages.Usage, error) {
 	plan, err := p.plan(ctx, r.base.Layout, usage, []messages.Request{*request}, nil)
 	if err != nil {
 		return nil, err
@@ -155,7 +156,7 @@ func (r *retry) try(ctx context.Context, p *planner, usage messages.Usage, parke
 
 // draft adds the decisions of those that are still parked. If the ledger has
 // moved, the commit's own check of the limits says whether they still fit.
-func (r *retry) draft(d *ledger.Draft, state *ledger.State) error {
+func (r *retry) draft(d *ledger.Draft, state *fold.State) error {
 	if !r.base.SameLayout(state) {
 		return errOvertaken
 	}

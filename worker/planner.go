@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
 )
@@ -17,11 +17,11 @@ var errSolver = errors.New("the solver failed")
 // networks keeps the solver's view of the substrate, with its routes, for as
 // long as no other is put.
 type networks struct {
-	layout  *ledger.Layout
+	layout  *fold.Layout
 	network *solver.Network
 }
 
-func (n *networks) of(layout *ledger.Layout) (*solver.Network, error) {
+func (n *networks) of(layout *fold.Layout) (*solver.Network, error) {
 	if n.layout != layout {
 		network, err := solver.NewNetwork(layout.Substrate)
 		if err != nil {
@@ -55,7 +55,7 @@ func newPlanner(config solver.Config, networks *networks) (*planner, error) {
 
 // plan solves the requests, or repairs the earlier decisions if there are any.
 // An error or a panic of the solver becomes errSolver.
-func (p *planner) plan(ctx context.Context, layout *ledger.Layout, usage messages.Usage, requests []messages.Request, earlier []messages.Decision) (plan solver.Plan, err error) {
+func (p *planner) plan(ctx context.Context, layout *fold.Layout, usage messages.Usage, requests []messages.Request, earlier []messages.Decision) (plan solver.Plan, err error) {
 	network, err := p.networks.of(layout)
 	if err != nil {
 		return plan, err
@@ -76,8 +76,8 @@ func (p *planner) plan(ctx context.Context, layout *ledger.Layout, usage message
 }
 
 // record describes a solve against a state, for replay.
-func (p *planner) record(batch string, base *ledger.State, plan *solver.Plan) *ledger.Solve {
-	return &ledger.Solve{
+func (p *planner) record(batch string, base *fold.State, plan *solver.Plan) *fold.Solve {
+	return &fold.Solve{
 		Batch: batch, Base: base.Seq,
 		Method: string(p.config.Method), TimeLimit: p.config.TimeLimit, PreferenceGap: p.config.PreferenceGap,
 		Status: string(plan.Status), Reproducible: plan.Reproducible, SolveMS: plan.SolveMS,

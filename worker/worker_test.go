@@ -17,6 +17,7 @@ import (
 	"github.com/vnfplace/vnfplace/coordinator"
 	"github.com/vnfplace/vnfplace/internal/service/status"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/internal/testkit/brokertest"
@@ -44,7 +45,7 @@ func TestABatchIsSolvedTogetherAndRecorded(t *testing.T) {
 		t.Errorf("got %+v", h.Decisions)
 	}
 	commit := h.Commits[1]
-	want := ledger.Solve{
+	want := fold.Solve{
 		Batch: commit.Solve.Batch, Requests: []uint64{1, 2, 3}, Base: h.Commits[0].Seq, Method: "auto", TimeLimit: time.Minute,
 		Status: "optimal", Reproducible: true, SolveMS: commit.Solve.SolveMS,
 	}
@@ -131,25 +132,25 @@ func TestAnIDIsBookedOnce(t *testing.T) {
 		t.Errorf("reported %+v", h.Invalid)
 	}
 	decided, err := p.Ledger.Decision(t.Context(), "r")
-	if used := p.Settle().Usage[ledger.Slot{Node: "DC", Resource: "cpu"}]; err != nil || used.Float() != 1 || decided.Digest != ledger.Digest(&request) {
+	if used := p.Settle().Usage[fold.Slot{Node: "DC", Resource: "cpu"}]; err != nil || used.Float() != 1 || decided.Digest != fold.Digest(&request) {
 		t.Errorf("%s is booked, for %+v, %v", used, decided, err)
 	}
 }
 
 func TestAWrongOrLostSnapshotBooksNothingAndIsMended(t *testing.T) {
 	t.Parallel()
-	for name, damage := range map[string]func(p *pooltest.Pool, state *ledger.State){
-		"lost": func(p *pooltest.Pool, _ *ledger.State) {
+	for name, damage := range map[string]func(p *pooltest.Pool, state *fold.State){
+		"lost": func(p *pooltest.Pool, _ *fold.State) {
 			p.Must(p.JS.DeleteKeyValue(t.Context(), broker.SnapshotBucket(p.Namespace)))
 		},
-		"junk": func(p *pooltest.Pool, _ *ledger.State) {
+		"junk": func(p *pooltest.Pool, _ *fold.State) {
 			p.Publish("$KV."+broker.SnapshotBucket(p.Namespace)+"."+ledger.SnapshotKey, []byte("junk"))
 		},
-		"emptied": func(p *pooltest.Pool, state *ledger.State) {
+		"emptied": func(p *pooltest.Pool, state *fold.State) {
 			state.Usage = nil
 			p.Must(p.Ledger.SaveSnapshot(t.Context(), state))
 		},
-		"ahead": func(p *pooltest.Pool, state *ledger.State) {
+		"ahead": func(p *pooltest.Pool, state *fold.State) {
 			state.Seq += 100
 			p.Must(p.Ledger.SaveSnapshot(t.Context(), state))
 		},

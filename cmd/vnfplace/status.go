@@ -10,6 +10,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/client"
 	"github.com/vnfplace/vnfplace/internal/service/status"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -94,7 +95,7 @@ func printMembers(w io.Writer, members []status.Member) error {
 	return t.flush()
 }
 
-func printParked(w io.Writer, parked []ledger.Parked) error {
+func printParked(w io.Writer, parked []fold.Parked) error {
 	const shown = 20
 	if len(parked) == 0 {
 		return nil

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/study/workload"
 	"github.com/vnfplace/vnfplace/internal/testkit/pooltest"
@@ -71,7 +72,7 @@ func fill(ctx context.Context, p *pooltest.Pool, requests []messages.Request, li
 	p.Must(err)
 	defer writer.Close()
 	for booked, next := 0, 0; booked < live; {
-		_, err := writer.Update(ctx, ledger.KindBatch, time.Now, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
+		_, err := writer.Update(ctx, fold.KindBatch, time.Now, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
 			for ; booked < live && !d.Full(); next++ {
 				request, decision := requests[next%len(requests)], plan.Decisions[next%len(requests)]
 				if !decision.Accepted {
@@ -79,7 +80,7 @@ func fill(ctx context.Context, p *pooltest.Pool, requests []messages.Request, li
 				}
 				id := fmt.Sprint("live", booked)
 				request.ID, decision.RequestID, request.DurationS = id, id, new(86400.0)
-				if err := d.Accept(ledger.Input{ID: id}, ledger.Digest(&request), &request, decision, nil); err != nil {
+				if err := d.Accept(fold.Input{ID: id}, fold.Digest(&request), &request, decision, nil); err != nil {
 					return err
 				}
 				booked++

@@ -12,6 +12,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -21,7 +22,7 @@ import (
 type Archive struct {
 	// Origin is the fold from which the history starts, and Head the sequence of
 	// its last commit.
-	Origin *ledger.State
+	Origin *fold.State
 	Head   uint64
 	// Originals are the messages of the request stream, in order. They include
 	// all that the commits refer to, unless retention has dropped them.
@@ -32,12 +33,12 @@ type Archive struct {
 
 // Original is a request or a release as it was published. Its Input has no id.
 type Original struct {
-	ledger.Input
+	fold.Input
 	IsRelease bool
 	data      []byte
 }
 
-// Open fails with [ledger.ErrGap] if what the origin rests on is missing, as it
+// Open fails with [fold.ErrGap] if what the origin rests on is missing, as it
 // may seem to be while the history is being trimmed.
 func Open(ctx context.Context, l *ledger.Ledger, ns messages.Namespace) (*Archive, error) {
 	book, err := l.Origin(ctx)
@@ -52,7 +53,7 @@ func Open(ctx context.Context, l *ledger.Ledger, ns messages.Namespace) (*Archiv
 		if err != nil {
 			return nil, err
 		}
-		a.Originals = append(a.Originals, Original{ledger.Input{Seq: msg.Sequence, StoredAt: msg.Time}, msg.Subject == ns.Releases(), msg.Data})
+		a.Originals = append(a.Originals, Original{fold.Input{Seq: msg.Sequence, StoredAt: msg.Time}, msg.Subject == ns.Releases(), msg.Data})
 	}
 	return a, nil
 }
@@ -72,13 +73,13 @@ func (a *Archive) Commits(ctx context.Context) iter.Seq2[ledger.Commit, error] {
 }
 
 // Records is [Archive.Commits] without their messages, which is far quicker.
-func (a *Archive) Records(ctx context.Context) iter.Seq2[*ledger.Record, error] {
+func (a *Archive) Records(ctx context.Context) iter.Seq2[*fold.Record, error] {
 	return a.ledger.Records(ctx, a.Origin.Seq, a.Head)
 }
 
 // Find returns the message that a commit refers to, or nil if it is gone. The
 // time tells it from that of a stream which was made anew.
-func (a *Archive) Find(input ledger.Input) *Original {
+func (a *Archive) Find(input fold.Input) *Original {
 	if o := a.At(input.Seq); o != nil && o.StoredAt.Equal(input.StoredAt) {
 		return o
 	}

@@ -19,6 +19,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/internal/history/archive"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -108,7 +109,7 @@ func (a auditor) pass(ctx context.Context) (*books, error) {
 	}
 
 	b, err := a.fold(ctx, report)
-	if _, garbled := errors.AsType[*messages.FieldError](err); garbled || errors.Is(err, ledger.ErrGap) {
+	if _, garbled := errors.AsType[*messages.FieldError](err); garbled || errors.Is(err, fold.ErrGap) {
 		report.fault(KindLedger, 0, "", "%v; the audit can go no further", err)
 		b = &books{Report: report}
 	} else if err != nil {
@@ -148,7 +149,7 @@ func (a auditor) fold(ctx context.Context, report *Report) (*books, error) {
 
 // snapshot returns a state that matches the digest of its commit. The fold then
 // shows that digest to be right.
-func (a auditor) snapshot(ctx context.Context) (*ledger.State, error) {
+func (a auditor) snapshot(ctx context.Context) (*fold.State, error) {
 	for look := 1; ; look++ {
 		state, err := a.ledger.LoadSnapshot(ctx)
 		if errors.Is(err, ledger.ErrNoSnapshot) && errors.Is(err, nats.ErrNoResponders) {
@@ -176,7 +177,7 @@ func unusable(err error) bool {
 	return errors.Is(err, ledger.ErrNoSnapshot) || errors.Is(err, ledger.ErrBadSnapshot)
 }
 
-func (b *books) judgeSnapshot(state *ledger.State, err error) {
+func (b *books) judgeSnapshot(state *fold.State, err error) {
 	switch missing := errors.Is(err, ledger.ErrNoSnapshot); {
 	case missing && b.Through == 0: // The first commit brings the first one.
 		b.Snapshot.State = SnapshotMissing

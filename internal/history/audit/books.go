@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/vnfplace/vnfplace/internal/history/archive"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -18,12 +19,12 @@ type books struct {
 	*Report
 	past *archive.Archive
 	// state is the ledger's fold, and nil once that has failed.
-	state *ledger.State
+	state *fold.State
 
 	number  uint64
-	settled ledger.Input
+	settled fold.Input
 	network *network
-	usage   ledger.Amounts
+	usage   fold.Amounts
 	live    map[string]*booking
 	// parked holds the body too, where the commit that parked it was read.
 	parked  map[string]waiter
@@ -33,14 +34,14 @@ type books struct {
 }
 
 type booking struct {
-	amounts ledger.Amounts
+	amounts fold.Amounts
 	expires *messages.Time
 	// request is the sequence of its request, or 0 if that precedes the origin.
 	request uint64
 }
 
 type waiter struct {
-	ledger.Input
+	fold.Input
 	request *messages.Request
 }
 
@@ -48,7 +49,7 @@ func openBooks(report *Report, past *archive.Archive) *books {
 	origin := past.Origin
 	b := &books{
 		Report: report, past: past, state: origin.Clone(), number: origin.Number, settled: origin.Settled,
-		usage: ledger.Amounts{}, live: map[string]*booking{}, parked: map[string]waiter{},
+		usage: fold.Amounts{}, live: map[string]*booking{}, parked: map[string]waiter{},
 		decided: map[string]uint64{}, handled: map[uint64]time.Time{},
 	}
 	b.After, b.Through = origin.Seq, past.Head
@@ -65,7 +66,7 @@ func openBooks(report *Report, past *archive.Archive) *books {
 func (b *books) inherit(event *messages.Reservation) {
 	delete(b.live, event.RequestID)
 	if event.State == messages.StateReserved {
-		b.live[event.RequestID] = &booking{amounts: ledger.AmountsOf(event.Booked), expires: event.ExpiresAt}
+		b.live[event.RequestID] = &booking{amounts: fold.AmountsOf(event.Booked), expires: event.ExpiresAt}
 	}
 }
 
@@ -112,7 +113,7 @@ func (b *books) enter(c *ledger.Commit) {
 }
 
 // follow checks that a record continues the one before it.
-func (b *books) follow(r *ledger.Record) {
+func (b *books) follow(r *fold.Record) {
 	if r.Number != b.number+1 {
 		b.fault(KindLedger, r.Seq, "", "commit %d follows commit %d", r.Number, b.number)
 		b.state = nil
@@ -121,13 +122,13 @@ func (b *books) follow(r *ledger.Record) {
 		if err := b.state.Apply(r); err != nil {
 			b.state = nil
 			// Overbooking is reported with the event that causes it.
-			if !errors.Is(err, ledger.ErrOverbooked) {
+			if !errors.Is(err, fold.ErrOverbooked) {
 				b.fault(KindLedger, r.Seq, "", "%v", err)
 			}
 		}
 	}
 	if r.Substrate != nil && r.Policy != nil {
-		b.network = newNetwork(ledger.NewLayout(*r.Substrate, *r.Policy))
+		b.network = newNetwork(fold.NewLayout(*r.Substrate, *r.Policy))
 	}
 	if r.Checkpoint != nil && r.Checkpoint.Covers.StoredAt.After(b.settled.StoredAt) {
 		b.settled = r.Checkpoint.Covers
@@ -142,7 +143,7 @@ type acceptance struct {
 }
 
 func (b *books) decide(c *ledger.Commit) map[string]*acceptance {
-	inputs := make(map[string]ledger.Input, len(c.Decided))
+	inputs := make(map[string]fold.Input, len(c.Decided))
 	for _, input := range c.Decided {
 		inputs[input.ID] = input
 	}
@@ -164,7 +165,7 @@ func (b *books) decide(c *ledger.Commit) map[string]*acceptance {
 	return accepted
 }
 
-func (b *books) requestOf(c *ledger.Commit, input ledger.Input, id string) *messages.Request {
+func (b *books) requestOf(c *ledger.Commit, input fold.Input, id string) *messages.Request {
 	original := b.past.Find(input)
 	if original == nil {
 		if b.parked[id].request == nil {
@@ -181,7 +182,7 @@ func (b *books) requestOf(c *ledger.Commit, input ledger.Input, id string) *mess
 }
 
 func (b *books) book(c *ledger.Commit, event *messages.Reservation, a *acceptance) {
-	id, held := event.RequestID, &booking{amounts: ledger.AmountsOf(event.Booked), expires: event.ExpiresAt}
+	id, held := event.RequestID, &booking{amounts: fold.AmountsOf(event.Booked), expires: event.ExpiresAt}
 	switch {
 	case b.network == nil:
 		b.fault(KindOverbooked, c.Seq, id, "it was booked before there was a substrate")
@@ -217,7 +218,7 @@ func (b *books) free(c *ledger.Commit, event *messages.Reservation) {
 	case held == nil:
 		b.fault(KindReservation, c.Seq, id, "it was %s while it was not booked", event.State)
 		return
-	case !maps.Equal(held.amounts, ledger.AmountsOf(event.Booked)):
+	case !maps.Equal(held.amounts, fold.AmountsOf(event.Booked)):
 		b.fault(KindReservation, c.Seq, id, "it frees other amounts than it booked")
 	case event.State == messages.StateExpired && (held.expires == nil || held.expires.After(c.At)):
 		b.fault(KindReservation, c.Seq, id, "it expired before its time")
@@ -232,7 +233,7 @@ func (b *books) free(c *ledger.Commit, event *messages.Reservation) {
 // Workers fold the records, and NFVOs act on the messages.
 func disagreement(c *ledger.Commit) string {
 	var reserved, ended []string
-	booked, freed := ledger.Amounts{}, ledger.Amounts{}
+	booked, freed := fold.Amounts{}, fold.Amounts{}
 	for i := range c.Reservations {
 		if event := &c.Reservations[i]; event.State == messages.StateReserved {
 			reserved = append(reserved, event.RequestID)
@@ -243,13 +244,13 @@ func disagreement(c *ledger.Commit) string {
 		}
 	}
 	switch {
-	case !slices.EqualFunc(c.Decided, c.Decisions, func(i ledger.Input, d ledger.Decided) bool { return i.ID == d.Decision.RequestID }):
+	case !slices.EqualFunc(c.Decided, c.Decisions, func(i fold.Input, d ledger.Decided) bool { return i.ID == d.Decision.RequestID }):
 		return "decisions"
-	case !slices.EqualFunc(c.Reserved, reserved, func(h ledger.Hold, id string) bool { return h.ID == id }) || !maps.Equal(booked, ledger.AmountsOf(c.Booked)):
+	case !slices.EqualFunc(c.Reserved, reserved, func(h fold.Hold, id string) bool { return h.ID == id }) || !maps.Equal(booked, fold.AmountsOf(c.Booked)):
 		return "bookings"
-	case !slices.Equal(c.Ended, ended) || !maps.Equal(freed, ledger.AmountsOf(c.Freed)):
+	case !slices.Equal(c.Ended, ended) || !maps.Equal(freed, fold.AmountsOf(c.Freed)):
 		return "releases and expiries"
-	case !slices.EqualFunc(c.Parked, c.Waiting, func(p ledger.Parked, w ledger.Waiting) bool { return p.ID == w.Request.ID }):
+	case !slices.EqualFunc(c.Parked, c.Waiting, func(p fold.Parked, w fold.Waiting) bool { return p.ID == w.Request.ID }):
 		return "parked requests"
 	}
 	return ""

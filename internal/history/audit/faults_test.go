@@ -8,6 +8,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/codec"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/testkit/pooltest"
 	"github.com/vnfplace/vnfplace/messages"
@@ -21,11 +22,11 @@ func TestEachPlantedFaultIsFound(t *testing.T) {
 	}{
 		"overbooking": {func(r rig) {
 			request, decision := pooltest.Request("x", 3.000001), placed(3.000001)
-			event, err := ledger.NewLayout(pooltest.Substrate(4), messages.Policy{}).Reserve(&request, &decision, time.Now())
+			event, err := fold.NewLayout(pooltest.Substrate(4), messages.Policy{}).Reserve(&request, &decision, time.Now())
 			r.Must(err)
 			r.forgeDecision(decision)
 			r.forgeEvent(event)
-			r.forgeRecord(ledger.Record{Decided: []ledger.Input{r.store(request)}, Reserved: []ledger.Hold{{ID: "x"}}, Booked: event.Booked})
+			r.forgeRecord(fold.Record{Decided: []fold.Input{r.store(request)}, Reserved: []fold.Hold{{ID: "x"}}, Booked: event.Booked})
 		}, Fault{Kind: KindOverbooked, RequestID: "x", Detail: `"cpu" of data centre "DC" has 4.000001 booked of 4`}},
 
 		"a request's own limit": {func(r rig) {
@@ -42,13 +43,13 @@ func TestEachPlantedFaultIsFound(t *testing.T) {
 
 		"a second decision": {func(r rig) {
 			r.commit(func(d *ledger.Draft) error {
-				return d.Reject(ledger.Input{ID: "big"}, "", messages.Decision{RequestID: "big", Reason: messages.ReasonCost})
+				return d.Reject(fold.Input{ID: "big"}, "", messages.Decision{RequestID: "big", Reason: messages.ReasonCost})
 			})
 		}, Fault{Kind: KindDecision, RequestID: "big"}},
 
 		"a second booking": {func(r rig) {
 			r.forgeEvent(r.Reservation("held", messages.StateReserved))
-			r.forgeRecord(ledger.Record{})
+			r.forgeRecord(fold.Record{})
 		}, Fault{Kind: KindReservation, RequestID: "held", Detail: "a second time"}},
 
 		"a second release": {func(r rig) {
@@ -79,7 +80,7 @@ func TestEachPlantedFaultIsFound(t *testing.T) {
 		"a deleted commit": {func(r rig) { r.Must(r.stream(r.Namespace.LedgerStream()).DeleteMsg(r.t.Context(), 1)) },
 			Fault{Kind: KindLedger, Detail: "commit 2 follows commit 0"}},
 
-		"a commit from a wrong state": {func(r rig) { r.forgeRecord(ledger.Record{Digest: 1}) },
+		"a commit from a wrong state": {func(r rig) { r.forgeRecord(fold.Record{Digest: 1}) },
 			Fault{Kind: KindLedger, Detail: "another state"}},
 
 		"a message outside any commit": {func(r rig) { r.forgeDecision(placed(1)) },
@@ -87,7 +88,7 @@ func TestEachPlantedFaultIsFound(t *testing.T) {
 
 		"a garbled message": {func(r rig) {
 			r.forge("decisions.x", []byte("{"), nil)
-			r.forgeRecord(ledger.Record{})
+			r.forgeRecord(fold.Record{})
 		}, Fault{Kind: KindLedger, Detail: "can go no further"}},
 
 		"a lost request": {func(r rig) {
@@ -122,7 +123,7 @@ func TestEachPlantedFaultIsFound(t *testing.T) {
 
 func TestRepairRebuildsTheSnapshot(t *testing.T) {
 	t.Parallel()
-	edit := func(change func(*ledger.Snapshot)) func(rig) error {
+	edit := func(change func(*fold.Snapshot)) func(rig) error {
 		return func(r rig) error {
 			snapshot := r.Settle().Snapshot()
 			change(snapshot)
@@ -142,8 +143,8 @@ func TestRepairRebuildsTheSnapshot(t *testing.T) {
 			_, err := r.bucket().PutString(r.t.Context(), ledger.SnapshotKey, "garbage")
 			return err
 		}, SnapshotWrong},
-		"other usage":     {edit(func(s *ledger.Snapshot) { s.Usage.DCs["DC"]["cpu"] += 1e-6 }), SnapshotWrong},
-		"from the future": {edit(func(s *ledger.Snapshot) { s.Seq += 100 }), SnapshotWrong},
+		"other usage":     {edit(func(s *fold.Snapshot) { s.Usage.DCs["DC"]["cpu"] += 1e-6 }), SnapshotWrong},
+		"from the future": {edit(func(s *fold.Snapshot) { s.Seq += 100 }), SnapshotWrong},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -165,7 +166,7 @@ func TestRepairRebuildsTheSnapshot(t *testing.T) {
 func TestRepairSavesNothingFromADamagedLedger(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
-	r.forgeRecord(ledger.Record{Digest: 1})
+	r.forgeRecord(fold.Record{Digest: 1})
 	r.Must(r.bucket().Delete(t.Context(), ledger.SnapshotKey))
 	if found := r.audit(true); found.Snapshot.State != SnapshotMissing {
 		t.Errorf("the snapshot is %s", found.Snapshot.State)

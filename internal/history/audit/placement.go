@@ -9,14 +9,14 @@ import (
 	"gonum.org/v1/gonum/graph/path"
 	"gonum.org/v1/gonum/graph/simple"
 
-	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
 // network judges placements on one substrate. It restates the rules on purpose:
 // with the solver's own verifier, an audit would repeat any mistake in it.
 type network struct {
-	*ledger.Layout
+	*fold.Layout
 	nodes map[string]simple.Node
 	// links holds those that are up, in both directions.
 	links   map[[2]string]*messages.Link
@@ -24,7 +24,7 @@ type network struct {
 	nearest map[string]path.Shortest
 }
 
-func newNetwork(layout *ledger.Layout) *network {
+func newNetwork(layout *fold.Layout) *network {
 	n := &network{
 		Layout: layout, nodes: map[string]simple.Node{}, links: map[[2]string]*messages.Link{},
 		graph: simple.NewWeightedUndirectedGraph(0, math.Inf(1)), nearest: map[string]path.Shortest{},
@@ -199,7 +199,7 @@ func (n *network) misbooked(a *acceptance, event *messages.Reservation) string {
 		return "routes"
 	case !slices.EqualFunc(due.VNFs, event.VNFs, func(x, y messages.PlacedVNF) bool { return x.Type == y.Type && x.DC == y.DC }):
 		return "VNFs"
-	case !maps.Equal(ledger.AmountsOf(due.Booked), ledger.AmountsOf(event.Booked)):
+	case !maps.Equal(fold.AmountsOf(due.Booked), fold.AmountsOf(event.Booked)):
 		return "amounts"
 	case (due.ExpiresAt == nil) != (event.ExpiresAt == nil) || due.ExpiresAt != nil && !due.ExpiresAt.Equal(event.ExpiresAt.Time):
 		return "times"

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -56,7 +56,7 @@ func TestEachBrokenRuleIsNamed(t *testing.T) {
 		}
 		d := D{Placement: []string{"A", "B"}, Routes: [][]string{{"A"}, {"A", "B"}, {"B", "C"}}, Cost: 3.5, LatencyMS: 3.5, JitterMS: 0.3}
 		spoil(&s, &r, &d)
-		got := newNetwork(ledger.NewLayout(s, messages.Policy{})).breaches(&r, &d)
+		got := newNetwork(fold.NewLayout(s, messages.Policy{})).breaches(&r, &d)
 		if text := strings.Join(got, "; "); !strings.Contains(text, want) || want == "" && text != "" {
 			t.Errorf("found %q, want %q", text, want)
 		}

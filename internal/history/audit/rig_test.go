@@ -10,6 +10,7 @@ import (
 	"github.com/vnfplace/vnfplace/coordinator"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/codec"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/testkit/pooltest"
 	"github.com/vnfplace/vnfplace/messages"
@@ -50,11 +51,11 @@ func (r rig) stream(name string) jetstream.Stream {
 }
 
 // store publishes a request that no coordinator will see.
-func (r rig) store(request messages.Request) ledger.Input {
+func (r rig) store(request messages.Request) fold.Input {
 	r.Submit(request)
 	msg, err := r.stream(broker.RequestStream(r.Namespace)).GetLastMsgForSubject(r.t.Context(), r.Namespace.Requests())
 	r.Must(err)
-	return ledger.Input{Seq: msg.Sequence, StoredAt: msg.Time, ID: request.ID}
+	return fold.Input{Seq: msg.Sequence, StoredAt: msg.Time, ID: request.ID}
 }
 
 // swallow acknowledges the next message as a broken coordinator would.
@@ -71,7 +72,7 @@ func (r rig) commit(build func(*ledger.Draft) error) {
 	w, err := r.Ledger.NewWriter(ledger.WriterConfig{Name: "broken"})
 	r.Must(err)
 	defer w.Close()
-	_, err = w.Update(r.t.Context(), ledger.KindBatch, time.Now, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error { return build(d) })
+	_, err = w.Update(r.t.Context(), fold.KindBatch, time.Now, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error { return build(d) })
 	r.Must(err)
 }
 
@@ -92,7 +93,7 @@ func (r rig) forgeDecision(decision messages.Decision) {
 	r.forge("decisions."+decision.RequestID, data, err)
 }
 
-func (r rig) forgeRecord(record ledger.Record) {
+func (r rig) forgeRecord(record fold.Record) {
 	state, err := r.Ledger.State(r.t.Context())
 	r.Must(err)
 	record.Number = state.Number + 1

@@ -12,7 +12,7 @@ import (
 	"github.com/vnfplace/vnfplace/internal/history/archive"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/codec"
-	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 )
 
@@ -60,7 +60,7 @@ func (a auditor) readQueues(ctx context.Context) (queues, error) {
 
 // findUndecided goes through the stored messages that no commit accounts for.
 func (b *books) findUndecided(q queues) {
-	horizon := ledger.State{Settled: b.settled}
+	horizon := fold.State{Settled: b.settled}
 	open := map[string]Undecided{}
 	for id, parked := range b.parked {
 		open[id] = Undecided{id, parked.Seq, parked.StoredAt, Parked}

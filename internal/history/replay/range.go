@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 )
 
 // Range selects requests by their place or time in the request stream. Both
@@ -58,7 +58,7 @@ func parseBound(text string, now time.Time) (bound, error) {
 	return bound{}, fmt.Errorf("%q is not a sequence such as 120, a time such as 2026-03-01T09:30:00Z, or an age such as 2h", text)
 }
 
-func (r Range) holds(input ledger.Input) bool {
+func (r Range) holds(input fold.Input) bool {
 	return input.Seq >= r.from.seq && !input.StoredAt.Before(r.from.at) &&
 		(r.to.seq == 0 || input.Seq <= r.to.seq) && (r.to.at.IsZero() || !input.StoredAt.After(r.to.at))
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/vnfplace/vnfplace/internal/history/archive"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
@@ -63,7 +64,7 @@ func Run(ctx context.Context, nc *nats.Conn, ns messages.Namespace, config Confi
 		return nil, err
 	}
 	report, err := run(ctx, l, ns, config)
-	if errors.Is(err, ledger.ErrGap) {
+	if errors.Is(err, fold.ErrGap) {
 		err = fmt.Errorf(`%w; try again in case the history was being trimmed, or see "vnfplace audit"`, err)
 	}
 	return report, err

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/vnfplace/vnfplace/internal/history/archive"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
@@ -24,12 +25,12 @@ const (
 
 // plan is a recorded solve. One too large for a commit takes several.
 type plan struct {
-	ledger.Solve
+	fold.Solve
 	seq   uint64
 	retry bool
 	// lastPart is the sequence of its last commit.
 	lastPart  uint64
-	base      *ledger.State
+	base      *fold.State
 	decisions map[string]messages.Decision
 	storedAt  map[uint64]time.Time
 }
@@ -48,7 +49,7 @@ func findPlans(ctx context.Context, past *archive.Archive, within Range) (map[ui
 			delete(latest, r.By)
 			inRange := func(seq uint64) bool { o := past.At(seq); return o != nil && within.holds(o.Input) }
 			if slices.ContainsFunc(r.Inputs(), within.holds) || slices.ContainsFunc(r.Solve.Requests, inRange) {
-				latest[r.By] = &plan{Solve: *r.Solve, seq: r.Seq, retry: r.Kind == ledger.KindRetry}
+				latest[r.By] = &plan{Solve: *r.Solve, seq: r.Seq, retry: r.Kind == fold.KindRetry}
 			}
 		}
 		if p := latest[r.By]; p != nil && p.Batch == r.Solve.Batch {
@@ -183,7 +184,7 @@ func (p *plan) solve(ctx context.Context, solvers *solvers, with settings, reque
 	if !p.retry {
 		return solvers.solve(ctx, with, p.base.Layout, p.base.Usage, requests)
 	}
-	all, usage := solver.Plan{Status: solver.StatusOptimal, Reproducible: true}, ledger.Amounts{}
+	all, usage := solver.Plan{Status: solver.StatusOptimal, Reproducible: true}, fold.Amounts{}
 	maps.Copy(usage, p.base.Usage)
 	for i := range requests {
 		one, err := solvers.solve(ctx, with, p.base.Layout, usage, requests[i:i+1])

@@ -7,6 +7,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/study/topology"
 	"github.com/vnfplace/vnfplace/internal/study/workload"
@@ -72,14 +73,14 @@ func TestARealHistoryIsReproducedAndLeftAlone(t *testing.T) {
 func TestOnlyAProvenPlanMustBeReproduced(t *testing.T) {
 	t.Parallel()
 	for name, test := range map[string]struct {
-		solve ledger.Solve
+		solve fold.Solve
 		want  Plans
 	}{
-		"proven":              {ledger.Solve{Status: "optimal", Reproducible: true}, Plans{Different: 1}},
-		"proven at the limit": {ledger.Solve{Status: "optimal"}, Plans{Different: 1}},
-		"on a faster machine": {ledger.Solve{Status: "optimal", Reproducible: true, TimeLimit: time.Nanosecond}, Plans{Different: 1}},
-		"repaired":            {ledger.Solve{Status: "optimal", Reproducible: true, Repaired: true}, Plans{Repaired: 1}},
-		"cut short":           {ledger.Solve{Status: "feasible"}, Plans{Unproven: 1}},
+		"proven":              {fold.Solve{Status: "optimal", Reproducible: true}, Plans{Different: 1}},
+		"proven at the limit": {fold.Solve{Status: "optimal"}, Plans{Different: 1}},
+		"on a faster machine": {fold.Solve{Status: "optimal", Reproducible: true, TimeLimit: time.Nanosecond}, Plans{Different: 1}},
+		"repaired":            {fold.Solve{Status: "optimal", Reproducible: true, Repaired: true}, Plans{Repaired: 1}},
+		"cut short":           {fold.Solve{Status: "feasible"}, Plans{Unproven: 1}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -90,10 +91,10 @@ func TestOnlyAProvenPlanMustBeReproduced(t *testing.T) {
 			defer w.Close()
 			for msg, err := range r.Ledger.Inputs(t.Context(), 0) {
 				r.Must(err)
-				_, err = w.Update(t.Context(), ledger.KindBatch, time.Now, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
+				_, err = w.Update(t.Context(), fold.KindBatch, time.Now, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
 					d.Record.Solve = &test.solve
 					test.solve.Method, test.solve.Base, test.solve.Requests = "auto", w.State().Seq, []uint64{msg.Sequence}
-					input := ledger.Input{Seq: msg.Sequence, StoredAt: msg.Time, ID: "fits"}
+					input := fold.Input{Seq: msg.Sequence, StoredAt: msg.Time, ID: "fits"}
 					return d.Reject(input, "", messages.Decision{RequestID: "fits", Reason: messages.ReasonCapacity})
 				})
 				r.Must(err)

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
 )
@@ -17,8 +17,8 @@ type simulation struct {
 	solvers *solvers
 
 	now    time.Time
-	layout *ledger.Layout
-	usage  ledger.Amounts
+	layout *fold.Layout
+	usage  fold.Amounts
 	gauge  gauge
 	// expiries is in order of time.
 	expiries []expiry
@@ -39,7 +39,7 @@ type waiter struct {
 
 // simulate fills in the replayed outcome of each of a timeline's cases.
 func simulate(ctx context.Context, t *timeline, config Config, solvers *solvers) (Tally, error) {
-	s := &simulation{change: config.Change, solvers: solvers, usage: ledger.Amounts{}}
+	s := &simulation{change: config.Change, solvers: solvers, usage: fold.Amounts{}}
 	var moments []*moment
 	if s.change.BatchSize > 0 {
 		moments = t.rebatched(s.change.BatchSize, config.BatchWait)
@@ -114,10 +114,10 @@ func (s *simulation) apply(m *moment) (room bool) {
 	return room
 }
 
-func (s *simulation) changed(recorded *ledger.Layout) *ledger.Layout {
+func (s *simulation) changed(recorded *fold.Layout) *fold.Layout {
 	policy := *cmp.Or(s.change.Policy, &recorded.Policy)
 	policy.Strategy = cmp.Or(s.change.Strategy, policy.Strategy)
-	return ledger.NewLayout(*cmp.Or(s.change.Substrate, &recorded.Substrate), policy)
+	return fold.NewLayout(*cmp.Or(s.change.Substrate, &recorded.Substrate), policy)
 }
 
 func (s *simulation) free(r *request) (held bool) {
@@ -146,7 +146,7 @@ func (s *simulation) solve(ctx context.Context, batch []*request) (err error) {
 	freed := false
 	for i, r := range batch {
 		decision := &plan.Decisions[i]
-		deadline := r.StoredAt.Add(ledger.Seconds(bodies[i].WaitS))
+		deadline := r.StoredAt.Add(fold.Seconds(bodies[i].WaitS))
 		if !r.released && deadline.After(s.now) && slices.Contains(plan.Waiting, r.ID) {
 			r.replayed = Outcome{Waited: true, Waiting: true}
 			s.parked = append(s.parked, waiter{r, bodies[i], deadline, *decision})
@@ -193,7 +193,7 @@ func (s *simulation) decide(r *request, body *messages.Request, decision *messag
 	if err != nil {
 		return err
 	}
-	r.booked = ledger.AmountsOf(booking.Booked)
+	r.booked = fold.AmountsOf(booking.Booked)
 	add(s.usage, r.booked, 1)
 	s.gauge.weight += s.layout.Policy.Priorities[r.priority]
 	if booking.ExpiresAt != nil && !r.onRecord {

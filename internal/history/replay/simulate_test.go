@@ -7,7 +7,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/testkit/pooltest"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
@@ -101,7 +101,7 @@ func TestRequestsOutsideTheRangeKeepWhatTheyHad(t *testing.T) {
 func TestParseRange(t *testing.T) {
 	t.Parallel()
 	now := time.Date(2026, 3, 2, 12, 0, 0, 0, time.FixedZone("", 3600))
-	input := ledger.Input{Seq: 7, StoredAt: now.Add(-time.Hour)}
+	input := fold.Input{Seq: 7, StoredAt: now.Add(-time.Hour)}
 	for ends, want := range map[[2]string]bool{
 		{"", ""}: true, {"7", "7"}: true, {"8", ""}: false, {"", "6"}: false, {"2h", "30m"}: true, {"59m", ""}: false, {"7", "61m"}: false,
 		{"2026-03-02T10:00:00Z", "2026-03-02 11:00"}: true, {"2026-03-02T10:00:00.5Z", ""}: false, {"2026-03-02", "2026-03-02"}: true,

@@ -5,7 +5,7 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
 )
@@ -17,7 +17,7 @@ type settings struct {
 	preferenceGap float64
 }
 
-func settingsOf(s *ledger.Solve) settings {
+func settingsOf(s *fold.Solve) settings {
 	return settings{solver.Method(s.Method), s.TimeLimit, s.PreferenceGap}
 }
 
@@ -26,11 +26,11 @@ func settingsOf(s *ledger.Solve) settings {
 type solvers struct {
 	log     *slog.Logger
 	made    map[settings]*solver.Solver
-	layout  *ledger.Layout
+	layout  *fold.Layout
 	network *solver.Network
 }
 
-func (s *solvers) solve(ctx context.Context, with settings, layout *ledger.Layout, usage ledger.Amounts, requests []messages.Request) (solver.Plan, error) {
+func (s *solvers) solve(ctx context.Context, with settings, layout *fold.Layout, usage fold.Amounts, requests []messages.Request) (solver.Plan, error) {
 	if s.made[with] == nil {
 		made, err := solver.New(solver.Config{Method: with.method, TimeLimit: with.timeLimit, PreferenceGap: with.preferenceGap, Logger: s.log})
 		if err != nil {
@@ -52,7 +52,7 @@ func (s *solvers) solve(ctx context.Context, with settings, layout *ledger.Layou
 }
 
 // add books amounts, or frees them with a sign of -1.
-func add(usage, amounts ledger.Amounts, sign messages.Fixed) {
+func add(usage, amounts fold.Amounts, sign messages.Fixed) {
 	for slot, amount := range amounts {
 		if usage[slot] += sign * amount; usage[slot] == 0 {
 			delete(usage, slot)

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -50,19 +50,19 @@ type SiteUse struct {
 
 // gauge samples the use of a substrate. Its means are sums until the tally.
 type gauge struct {
-	sites    map[ledger.Slot]Use
+	sites    map[fold.Slot]Use
 	links    Use
 	requests int
 	// weight is that of the requests accepted so far.
 	weight int
 }
 
-func (g *gauge) sample(layout *ledger.Layout, usage ledger.Amounts, requests int) {
+func (g *gauge) sample(layout *fold.Layout, usage fold.Amounts, requests int) {
 	if requests == 0 {
 		return
 	}
 	if g.sites == nil {
-		g.sites = map[ledger.Slot]Use{}
+		g.sites = map[fold.Slot]Use{}
 	}
 	g.requests += requests
 	fullest := 0.0
@@ -110,7 +110,7 @@ func (g *gauge) tally(cases []*request, outcome func(*request) Outcome) Tally {
 		t.Priorities[c.priority] = level
 	}
 	t.Preference, t.Cost = tidy(t.Preference), tidy(t.Cost)
-	for _, slot := range slices.SortedFunc(maps.Keys(g.sites), func(a, b ledger.Slot) int {
+	for _, slot := range slices.SortedFunc(maps.Keys(g.sites), func(a, b fold.Slot) int {
 		return cmp.Or(cmp.Compare(a.Node, b.Node), cmp.Compare(a.Resource, b.Resource))
 	}) {
 		t.Use = append(t.Use, SiteUse{slot.Node, slot.Resource, g.finish(g.sites[slot])})

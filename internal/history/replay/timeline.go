@@ -8,13 +8,14 @@ import (
 	"time"
 
 	"github.com/vnfplace/vnfplace/internal/history/archive"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
 // request is one that is replayed, with what became of it.
 type request struct {
-	ledger.Input
+	fold.Input
 	original *archive.Original
 	priority string
 	settings settings
@@ -26,7 +27,7 @@ type request struct {
 	released bool
 	// booked is what it holds there, and onRecord says that it was booked at the
 	// recorded moment, and so expires at the recorded moment too.
-	booked   ledger.Amounts
+	booked   fold.Amounts
 	onRecord bool
 }
 
@@ -34,9 +35,9 @@ type request struct {
 // moments that a simulation keeps to.
 type moment struct {
 	at     time.Time
-	layout *ledger.Layout
+	layout *fold.Layout
 	// others is the change in what the requests that are not replayed hold.
-	others            ledger.Amounts
+	others            fold.Amounts
 	batch             []*request
 	released, expired []*request
 	// toCome counts the requests of its plan that later commits hold.
@@ -76,7 +77,7 @@ func readTimeline(ctx context.Context, past *archive.Archive, within Range, keep
 			return nil, err
 		}
 		// The writers' clocks may differ, and the ledger's order is the true one.
-		last = &moment{at: later(c.At, last.at.Add(1)), others: ledger.Amounts{}}
+		last = &moment{at: later(c.At, last.at.Add(1)), others: fold.Amounts{}}
 		if t.enter(&c, state, last); keepMoments {
 			t.moments = append(t.moments, last)
 		}
@@ -95,11 +96,11 @@ func later(a, b time.Time) time.Time {
 }
 
 // enter reads a commit into its moment, given the state that it led to.
-func (t *timeline) enter(c *ledger.Commit, state *ledger.State, m *moment) {
+func (t *timeline) enter(c *ledger.Commit, state *fold.State, m *moment) {
 	if c.Substrate != nil {
 		m.layout = state.Layout
 	}
-	if c.Kind == ledger.KindBatch {
+	if c.Kind == fold.KindBatch {
 		t.unsampled += t.admit(c, m)
 		if c.Solve == nil || t.batches[c.By].toCome <= 0 {
 			t.gauge.sample(state.Layout, state.Usage, t.unsampled)
@@ -124,9 +125,9 @@ func (t *timeline) enter(c *ledger.Commit, state *ledger.State, m *moment) {
 	for i := range c.Reservations {
 		switch event, r := &c.Reservations[i], t.byID[c.Reservations[i].RequestID]; {
 		case r == nil && event.State == messages.StateReserved:
-			add(m.others, ledger.AmountsOf(event.Booked), 1)
+			add(m.others, fold.AmountsOf(event.Booked), 1)
 		case r == nil:
-			add(m.others, ledger.AmountsOf(event.Booked), -1)
+			add(m.others, fold.AmountsOf(event.Booked), -1)
 		case event.State == messages.StateExpired:
 			m.expired = append(m.expired, r)
 		}

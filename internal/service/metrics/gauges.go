@@ -6,6 +6,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 )
@@ -71,7 +72,7 @@ func (g *gauges) Collect(out chan<- prometheus.Metric) {
 			continue
 		}
 		for resource := range node.DC.Capacity {
-			emit(g.used, state.Usage[ledger.Slot{Node: node.ID, Resource: resource}].Float(), node.ID, resource)
+			emit(g.used, state.Usage[fold.Slot{Node: node.ID, Resource: resource}].Float(), node.ID, resource)
 			emit(g.usable, node.DC.Usable(resource).Float(), node.ID, resource)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/messages"
@@ -91,7 +92,7 @@ func (m *Metrics) Committed(d *ledger.Draft) {
 		m.latency.Observe(max(0, time.Since(d.Record.Decided[i].StoredAt).Seconds()))
 	}
 	state := messages.StateReleased
-	if d.Record.Kind == ledger.KindExpiry {
+	if d.Record.Kind == fold.KindExpiry {
 		state = messages.StateExpired
 	}
 	m.ended.WithLabelValues(string(state)).Add(float64(len(d.Record.Ended)))

@@ -17,6 +17,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/messages"
@@ -73,7 +74,7 @@ type Status struct {
 	Batches int `json:"batches"`
 	Batched int `json:"batched"`
 	// Parked are the requests that wait for room, in the order of their retry.
-	Parked []ledger.Parked `json:"parked"`
+	Parked []fold.Parked `json:"parked"`
 	// Live counts the reservations.
 	Live int `json:"live"`
 	// Sequence is that of the ledger's last commit.
@@ -103,7 +104,7 @@ func Read(ctx context.Context, nc *nats.Conn, ns messages.Namespace, l *ledger.L
 	}
 	status := Status{
 		Unbatched: backlog.Unbatched, Batches: backlog.Batches, Batched: backlog.Batched,
-		Parked: append([]ledger.Parked{}, state.Queue(time.Time{})...), Live: state.Live, Sequence: state.Seq,
+		Parked: append([]fold.Parked{}, state.Queue(time.Time{})...), Live: state.Live, Sequence: state.Seq,
 		Coordinators: []Member{}, Workers: []Member{},
 	}
 	for _, member := range members {

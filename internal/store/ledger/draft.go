@@ -10,6 +10,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/codec"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -29,19 +30,19 @@ const (
 // nothing to it.
 type Draft struct {
 	// Record may be given a Solve and Retried; the methods fill in the rest.
-	Record Record
+	Record fold.Record
 	// Decisions are those of Record.Decided, and Reports counts the messages for
 	// the invalid subject.
 	Decisions []messages.Decision
 	Reports   int
 
-	base          *State
+	base          *fold.State
 	ns            messages.Namespace
 	encoding      messages.Encoding
 	maxBody       int
 	messages      []*nats.Msg // with subjects as after vnfplace.<ns>.
 	bytes         int
-	booked, freed Amounts
+	booked, freed fold.Amounts
 }
 
 // Full reports that the draft should be committed before more is added.
@@ -53,7 +54,7 @@ func (d *Draft) Empty() bool {
 }
 
 // Reject gives a request a decision that books nothing.
-func (d *Draft) Reject(input Input, digest string, decision messages.Decision) error {
+func (d *Draft) Reject(input fold.Input, digest string, decision messages.Decision) error {
 	data, err := messages.Marshal(d.encoding, decision)
 	if err != nil {
 		return err
@@ -64,7 +65,7 @@ func (d *Draft) Reject(input Input, digest string, decision messages.Decision) e
 
 // Accept gives a request its decision and its reservation. If its release has
 // come already, the reservation ends in the same commit.
-func (d *Draft) Accept(input Input, digest string, request *messages.Request, decision messages.Decision, early *messages.Release) error {
+func (d *Draft) Accept(input fold.Input, digest string, request *messages.Request, decision messages.Decision, early *messages.Release) error {
 	reservation, err := d.base.Layout.Reserve(request, &decision, d.Record.At)
 	if err != nil {
 		return err
@@ -83,7 +84,7 @@ func (d *Draft) Accept(input Input, digest string, request *messages.Request, de
 	}
 	d.decide(input, digest, decision, decisionData)
 	d.add(reservationsPrefix+request.ID, eventData)
-	d.Record.Reserved = append(d.Record.Reserved, holdOf(&reservation))
+	d.Record.Reserved = append(d.Record.Reserved, fold.HoldOf(&reservation))
 	d.booked.Add(reservation.Booked)
 	if early != nil {
 		return d.End(reservation, messages.StateReleased, early.Detail)
@@ -91,7 +92,7 @@ func (d *Draft) Accept(input Input, digest string, request *messages.Request, de
 	return nil
 }
 
-func (d *Draft) decide(input Input, digest string, decision messages.Decision, data []byte) {
+func (d *Draft) decide(input fold.Input, digest string, decision messages.Decision, data []byte) {
 	msg := d.add(decisionsPrefix+input.ID, data)
 	msg.Header = nats.Header{DigestHeader: {digest}, RequestSeqHeader: {strconv.FormatUint(input.Seq, 10)}}
 	d.Record.Decided = append(d.Record.Decided, input)
@@ -113,13 +114,13 @@ func (d *Draft) End(reservation messages.Reservation, state messages.State, deta
 }
 
 // Park sets a request aside until room is made or its deadline passes.
-func (d *Draft) Park(input Input, digest string, waiting *Waiting, deadline time.Time) error {
+func (d *Draft) Park(input fold.Input, digest string, waiting *fold.Waiting, deadline time.Time) error {
 	data, err := codec.Encode(waiting)
 	if err != nil {
 		return err
 	}
 	d.add(parkedPrefix+input.ID, data)
-	d.Record.Parked = append(d.Record.Parked, Parked{input, digest, waiting.Request.Level(), deadline})
+	d.Record.Parked = append(d.Record.Parked, fold.Parked{Input: input, Digest: digest, Priority: waiting.Request.Level(), Deadline: deadline})
 	return nil
 }
 
@@ -134,10 +135,10 @@ func (d *Draft) KeepEarly(release *messages.Release) error {
 }
 
 // Dismiss accounts for a repeat of a request, which needs no answer.
-func (d *Draft) Dismiss(input Input) { d.Record.Dismissed = append(d.Record.Dismissed, input) }
+func (d *Draft) Dismiss(input fold.Input) { d.Record.Dismissed = append(d.Record.Dismissed, input) }
 
 // Report says on the invalid subject why a message can have no decision.
-func (d *Draft) Report(input Input, detail string) error {
+func (d *Draft) Report(input fold.Input, detail string) error {
 	data, err := messages.Marshal(d.encoding, messages.Invalid{
 		Detail: detail, RequestID: input.ID, Stream: broker.RequestStream(d.ns), Sequence: input.Seq,
 	})

@@ -7,6 +7,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/internal/store/codec"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -20,7 +21,7 @@ type Query struct {
 	// Waiting asks for the bodies of parked ids.
 	Waiting []string
 	// Reports asks whether messages have been reported as invalid.
-	Reports []Input
+	Reports []fold.Input
 }
 
 func (q Query) subjects(l *Ledger) []string {
@@ -42,7 +43,7 @@ func (q Query) subjects(l *Ledger) []string {
 
 // reportedSubject has the time in it, since a request stream that is made anew
 // counts its sequences from 1 again.
-func reportedSubject(input Input) string {
+func reportedSubject(input fold.Input) string {
 	return fmt.Sprintf("%s%d-%d", reportedPrefix, input.Seq, input.StoredAt.UnixNano())
 }
 
@@ -90,13 +91,13 @@ func (f Facts) Live(id string) (*messages.Reservation, error) {
 }
 
 // Waiting returns the body of a parked request.
-func (f Facts) Waiting(id string) (*Waiting, error) {
+func (f Facts) Waiting(id string) (*fold.Waiting, error) {
 	msg := f.stored[parkedPrefix+id]
 	if msg == nil {
 		return nil, fmt.Errorf("parked request %q: %w", id, ErrNotFound)
 	}
-	return codec.Decode[Waiting](msg.Data)
+	return codec.Decode[fold.Waiting](msg.Data)
 }
 
 // Reported says whether a message has had its report on the invalid subject.
-func (f Facts) Reported(input Input) bool { return f.stored[reportedSubject(input)] != nil }
+func (f Facts) Reported(input fold.Input) bool { return f.stored[reportedSubject(input)] != nil }

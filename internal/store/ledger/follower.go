@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 )
 
 // subjectsPerQuery keeps an answer under the server's limit of 1,024 messages.
@@ -19,9 +20,9 @@ const subjectsPerQuery = 1000
 // never changed.
 type follower struct {
 	*Ledger
-	state *State // nil until loaded, and after a failed fold
+	state *fold.State // nil until loaded, and after a failed fold
 	// holdings is kept only where the follower is whole.
-	holdings *Holdings
+	holdings *fold.Holdings
 	whole    bool
 	// unsaved says that the bucket is known to lag or to be wrong.
 	unsaved bool
@@ -107,7 +108,7 @@ func (f *follower) advance(ctx context.Context, last *jetstream.RawStreamMsg) er
 		f.head = newest.Stored
 		return nil
 	}
-	records := func(yield func(*Record, error) bool) { yield(newest, nil) }
+	records := func(yield func(*fold.Record, error) bool) { yield(newest, nil) }
 	if newest.Number != f.state.Number+1 {
 		records = f.Records(ctx, f.state.Seq, last.Sequence)
 	}
@@ -141,7 +142,7 @@ func (f *follower) load(ctx context.Context) error {
 	switch {
 	case err != nil && !lost:
 	case f.whole:
-		var book Book
+		var book fold.Book
 		book, err = f.Origin(ctx)
 		state, f.holdings = book.State, book.Holdings
 	case lost:

@@ -10,75 +10,59 @@ import (
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/codec"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
-// Book is the whole fold of the ledger.
-type Book struct {
-	State    *State
-	Holdings *Holdings
-}
-
-// Apply folds the next record.
-func (b Book) Apply(r *Record) error {
-	if err := b.State.Apply(r); err != nil {
-		return err
-	}
-	return b.Holdings.Apply(r)
-}
-
 // Origin returns the fold from which the stored history starts: the empty one,
 // or that of the last checkpoint. It does not read the snapshot.
-func (l *Ledger) Origin(ctx context.Context) (Book, error) {
+func (l *Ledger) Origin(ctx context.Context) (fold.Book, error) {
 	state, err := l.originState(ctx)
 	if err != nil {
-		return Book{}, err
+		return fold.Book{}, err
 	}
 	// Retention keeps the events of what was live at the checkpoint.
-	holdings := &Holdings{}
+	holdings := &fold.Holdings{}
 	for event, err := range l.Reservations(ctx, state.Seq) {
 		if err != nil {
-			return Book{}, err
+			return fold.Book{}, err
 		}
-		holdings.remove(event.RequestID)
-		if event.State == messages.StateReserved {
-			holdings.add(holdOf(&event))
-		}
+		holdings.Observe(&event)
 	}
-	if len(holdings.live) != state.Live {
-		return Book{}, fmt.Errorf("%w: the checkpoint at sequence %d has %d live reservations, and the ledger has events for %d",
-			ErrGap, state.Seq, state.Live, len(holdings.live))
+	if holdings.Len() != state.Live {
+		return fold.Book{}, fmt.Errorf("%w: the checkpoint at sequence %d has %d live reservations, and the ledger has events for %d",
+			fold.ErrGap, state.Seq, state.Live, holdings.Len())
 	}
-	return Book{state, holdings}, nil
+	return fold.Book{State: state, Holdings: holdings}, nil
 }
 
-func (l *Ledger) originState(ctx context.Context) (*State, error) {
+func (l *Ledger) originState(ctx context.Context) (*fold.State, error) {
 	marks, err := l.get(ctx, broker.Query{LastOf: []string{l.subject(checkpointSubject)}})
 	if err != nil || len(marks) == 0 {
-		return &State{}, err
+		return &fold.State{}, err
 	}
 	record, err := l.recordFrom(ctx, marks[0].Sequence)
 	if err != nil {
 		return nil, err
 	}
 	if record == nil || record.Checkpoint == nil {
-		return nil, fmt.Errorf("%w: the checkpoint after sequence %d", ErrGap, marks[0].Sequence)
+		return nil, fmt.Errorf("%w: the checkpoint after sequence %d", fold.ErrGap, marks[0].Sequence)
 	}
 	return l.restore(ctx, record.Checkpoint)
 }
 
 // Fold folds the ledger from its origin through the sequence of a commit.
-func (l *Ledger) Fold(ctx context.Context, through uint64) (Book, error) {
+func (l *Ledger) Fold(ctx context.Context, through uint64) (fold.Book, error) {
 	book, err := l.Origin(ctx)
 	if err != nil {
-		return Book{}, err
+		return fold.Book{}, err
 	}
 	for record, err := range l.Records(ctx, book.State.Seq, through) {
 		if err == nil {
 			err = book.Apply(record)
 		}
 		if err != nil {
-			return Book{}, err
+			return fold.Book{}, err
 		}
 	}
 	return book, nil
@@ -105,12 +89,12 @@ func (l *Ledger) Reservations(ctx context.Context, through uint64) iter.Seq2[mes
 
 // Commit is a record with the messages that were committed with it.
 type Commit struct {
-	*Record
+	*fold.Record
 	Decisions    []Decided
 	Reservations []messages.Reservation
 	Invalid      []messages.Invalid
 	// Waiting holds the bodies of the requests that it parked.
-	Waiting []Waiting
+	Waiting []fold.Waiting
 	// Early holds the releases that it keeps for requests to come.
 	Early []messages.Release
 }
@@ -184,12 +168,4 @@ func (l *Ledger) Inputs(ctx context.Context, after uint64) iter.Seq2[*jetstream.
 		return func(yield func(*jetstream.RawStreamMsg, error) bool) { yield(nil, err) }
 	}
 	return l.scan(ctx, stream, "", after, last)
-}
-
-func holdOf(event *messages.Reservation) Hold {
-	hold := Hold{ID: event.RequestID}
-	if event.ExpiresAt != nil {
-		hold.ExpiresAt = event.ExpiresAt.Time
-	}
-	return hold
 }

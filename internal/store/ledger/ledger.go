@@ -1,7 +1,7 @@
-// Package ledger owns a namespace's one order of events: the records, their
-// fold into a state, the atomic commit, the snapshot and retention.
+// Package ledger owns a namespace's one order of events: the commit, the
+// look-ups, the snapshot and retention. Package fold says what the records mean.
 //
-// A commit is one atomic batch of messages that ends in a [Record], guarded by
+// A commit is one atomic batch of messages that ends in a [fold.Record], guarded by
 // the sequence of the stream that its writer has folded. Whatever crashes,
 // stalls or is delivered twice:
 //
@@ -10,8 +10,7 @@
 //  3. A decision and its reservation appear together or not at all.
 //  4. The snapshot is the fold up to a stated sequence, and can be rebuilt.
 //
-// [State] and [Holdings] are plain values with no I/O. [Ledger] reads, and
-// [Writer] commits.
+// [Ledger] reads, and [Writer] commits.
 package ledger
 
 import (
@@ -26,6 +25,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -38,7 +38,7 @@ var (
 
 // Headers of a decision, stored and republished with it.
 const (
-	// DigestHeader holds the [Digest] of the request that was decided.
+	// DigestHeader holds the [fold.Digest] of the request that was decided.
 	DigestHeader = "Vnfplace-Digest"
 	// RequestSeqHeader holds that request's sequence in the request stream.
 	RequestSeqHeader = "Vnfplace-Request-Sequence"
@@ -99,7 +99,7 @@ type View struct {
 
 // State returns the current state, which must not be changed. After the first
 // call it costs one round trip, and what has been committed since.
-func (l *Ledger) State(ctx context.Context) (*State, error) {
+func (l *Ledger) State(ctx context.Context) (*fold.State, error) {
 	l.viewMu.Lock()
 	defer l.viewMu.Unlock()
 	if _, err := l.view.Look(ctx, Query{}); err != nil {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/internal/service/crashpoint"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -88,10 +89,10 @@ func (l *Ledger) cutoff(ctx context.Context, now time.Time) (time.Time, uint64, 
 
 // trimPlan is the fold at the cutoff.
 type trimPlan struct {
-	Book
+	fold.Book
 	// covers is the last request that the fold accounts for, and needed the first
 	// that the history after it refers to.
-	covers Input
+	covers fold.Input
 	needed uint64
 }
 
@@ -134,7 +135,7 @@ func (l *Ledger) checkpoint(ctx context.Context, plan trimPlan, now time.Time) e
 		return err
 	}
 	defer w.Close()
-	_, err = w.Update(ctx, KindCheckpoint, func() time.Time { return now }, Query{}, func(d *Draft, _ Facts) error {
+	_, err = w.Update(ctx, fold.KindCheckpoint, func() time.Time { return now }, Query{}, func(d *Draft, _ Facts) error {
 		// Another coordinator may have gone further, and deleted what this
 		// checkpoint would need.
 		if origin, err := l.originState(ctx); err != nil || origin.Seq >= plan.State.Seq {
@@ -152,7 +153,7 @@ func (l *Ledger) checkpoint(ctx context.Context, plan trimPlan, now time.Time) e
 }
 
 // sweep deletes the messages up to a checkpoint that it does not rest on.
-func (l *Ledger) sweep(ctx context.Context, book Book) error {
+func (l *Ledger) sweep(ctx context.Context, book fold.Book) error {
 	stream, err := l.js.Stream(ctx, l.ns.LedgerStream())
 	if err != nil {
 		return err
@@ -182,8 +183,8 @@ func (l *Ledger) sweep(ctx context.Context, book Book) error {
 	return deleteAll(ctx, stream, endings)
 }
 
-func (l *Ledger) restsOn(book Book, msg *jetstream.RawStreamMsg) bool {
-	if layout := book.State.Layout; layout != nil && msg.Sequence <= layout.Seq && msg.Sequence >= layout.Seq-layout.parts {
+func (l *Ledger) restsOn(book fold.Book, msg *jetstream.RawStreamMsg) bool {
+	if layout := book.State.Layout; layout != nil && msg.Sequence <= layout.Seq && msg.Sequence >= layout.Seq-layout.Parts {
 		return true
 	}
 	rest := l.rest(msg.Subject)

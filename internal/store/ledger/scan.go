@@ -11,6 +11,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/codec"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 )
 
 const (
@@ -62,10 +63,10 @@ func (l *Ledger) Head(ctx context.Context) (uint64, error) {
 
 // Records yields the records in (after, through]. The ledger must reach
 // through, as it does any sequence up to [Ledger.Head].
-func (l *Ledger) Records(ctx context.Context, after, through uint64) iter.Seq2[*Record, error] {
-	return func(yield func(*Record, error) bool) {
+func (l *Ledger) Records(ctx context.Context, after, through uint64) iter.Seq2[*fold.Record, error] {
+	return func(yield func(*fold.Record, error) bool) {
 		for msg, err := range l.scan(ctx, l.ns.LedgerStream(), l.subject(commitSubject), after, through) {
-			var record *Record
+			var record *fold.Record
 			if err == nil {
 				record, err = l.decodeRecord(ctx, msg)
 			}
@@ -77,7 +78,7 @@ func (l *Ledger) Records(ctx context.Context, after, through uint64) iter.Seq2[*
 }
 
 // recordFrom returns the first record at or after a sequence, or nil.
-func (l *Ledger) recordFrom(ctx context.Context, seq uint64) (*Record, error) {
+func (l *Ledger) recordFrom(ctx context.Context, seq uint64) (*fold.Record, error) {
 	found, err := l.get(ctx, broker.Query{Seq: seq, Subject: l.subject(commitSubject), Batch: 1})
 	if err != nil || len(found) == 0 {
 		return nil, err
@@ -85,7 +86,7 @@ func (l *Ledger) recordFrom(ctx context.Context, seq uint64) (*Record, error) {
 	return l.decodeRecord(ctx, found[0])
 }
 
-func (l *Ledger) decodeRecord(ctx context.Context, msg *jetstream.RawStreamMsg) (*Record, error) {
+func (l *Ledger) decodeRecord(ctx context.Context, msg *jetstream.RawStreamMsg) (*fold.Record, error) {
 	data := msg.Data
 	parts, _ := strconv.ParseUint(msg.Header.Get(partsHeader), 10, 16) // 0 where absent
 	for part, err := range l.scan(ctx, l.ns.LedgerStream(), "", msg.Sequence-1-min(parts, msg.Sequence-1), msg.Sequence-1) {
@@ -94,10 +95,10 @@ func (l *Ledger) decodeRecord(ctx context.Context, msg *jetstream.RawStreamMsg) 
 		}
 		data = append(data, part.Data...)
 	}
-	record, err := codec.Decode[Record](data)
+	record, err := codec.Decode[fold.Record](data)
 	if err != nil {
 		return nil, fmt.Errorf("the commit record at sequence %d: %w", msg.Sequence, err)
 	}
-	record.Seq, record.Stored, record.parts = msg.Sequence, msg.Time, parts
+	record.Seq, record.Stored, record.Parts = msg.Sequence, msg.Time, parts
 	return record, nil
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/vnfplace/vnfplace/internal/service/crashpoint"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/codec"
-	"github.com/vnfplace/vnfplace/messages"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 )
 
 var (
@@ -27,76 +27,32 @@ var (
 // goes on under snapshot.1, snapshot.2 and so on.
 const SnapshotKey = "snapshot"
 
-// Snapshot is the stored form of a [State]. The substrate stays in the ledger,
-// so that saving one costs the same however large the network is.
-type Snapshot struct {
-	Seq          uint64         `json:"sequence"`
-	Number       uint64         `json:"number"`
-	SubstrateSeq uint64         `json:"substrate_sequence"`
-	Usage        messages.Usage `json:"usage"`
-	Live         int            `json:"live"`
-	Parked       []Parked       `json:"parked,omitempty"`
-	Settled      Input          `json:"settled,omitzero"`
-	FreedAt      uint64         `json:"freed_at"`
-	RetriedAt    uint64         `json:"retried_at"`
-	// Covers is set in a checkpoint: the last request that it accounts for.
-	Covers Input `json:"covers,omitzero"`
-}
-
-// Snapshot returns the stored form of the state.
-func (s *State) Snapshot() *Snapshot {
-	snapshot := &Snapshot{
-		Seq: s.Seq, Number: s.Number, Usage: s.Usage.Document(), Live: s.Live,
-		Parked: s.parkedWhere(func(Parked) bool { return true }), Settled: s.Settled, FreedAt: s.freedAt, RetriedAt: s.retriedAt,
-	}
-	if s.Layout != nil {
-		snapshot.SubstrateSeq = s.Layout.Seq
-	}
-	return snapshot
-}
-
-// restore undoes [State.Snapshot].
-func (l *Ledger) restore(ctx context.Context, snapshot *Snapshot) (*State, error) {
-	s := &State{
-		Seq: snapshot.Seq, Number: snapshot.Number, Live: snapshot.Live,
-		Settled: snapshot.Settled, freedAt: snapshot.FreedAt, retriedAt: snapshot.RetriedAt,
-	}
-	for slot, amount := range Slots(snapshot.Usage) {
-		s.book(slot, amount)
-	}
-	for _, parked := range snapshot.Parked {
-		s.park(parked)
-	}
+// restore fetches the substrate that a snapshot leaves in the ledger.
+func (l *Ledger) restore(ctx context.Context, snapshot *fold.Snapshot) (*fold.State, error) {
 	if snapshot.SubstrateSeq == 0 {
-		return s, nil
+		return snapshot.Restore(nil)
 	}
 	record, err := l.recordFrom(ctx, snapshot.SubstrateSeq)
 	if err != nil {
 		return nil, err
 	}
-	if record != nil && record.Seq == snapshot.SubstrateSeq {
-		s.Layout = record.layout()
-	}
-	if s.Layout == nil {
-		return nil, fmt.Errorf("%w: sequence %d holds no substrate", ErrGap, snapshot.SubstrateSeq)
-	}
-	return s, nil
+	return snapshot.Restore(record)
 }
 
 // LoadSnapshot returns the state in the bucket, once it has been checked against
 // the ledger's digest. It may be some commits old. The errors that a rebuild
 // mends are [ErrNoSnapshot] and [ErrBadSnapshot].
-func (l *Ledger) LoadSnapshot(ctx context.Context) (*State, error) {
+func (l *Ledger) LoadSnapshot(ctx context.Context) (*fold.State, error) {
 	data, err := l.snapshotBytes(ctx)
 	if err != nil {
 		return nil, err
 	}
-	snapshot, err := codec.Decode[Snapshot](data)
+	snapshot, err := codec.Decode[fold.Snapshot](data)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrBadSnapshot, err)
 	}
 	state, err := l.restore(ctx, snapshot)
-	if errors.Is(err, ErrGap) {
+	if errors.Is(err, fold.ErrGap) {
 		return nil, fmt.Errorf("%w: %w", ErrBadSnapshot, err)
 	} else if err != nil {
 		return nil, err
@@ -105,7 +61,7 @@ func (l *Ledger) LoadSnapshot(ctx context.Context) (*State, error) {
 	switch {
 	case err != nil:
 		return nil, err
-	case state.Seq == 0 && state.Digest() == (&State{}).Digest():
+	case state.Seq == 0 && state.Digest() == (&fold.State{}).Digest():
 		return state, nil
 	case record == nil || record.Seq != state.Seq:
 		return nil, fmt.Errorf("%w: it stands at sequence %d, where the ledger has no commit", ErrBadSnapshot, state.Seq)
@@ -146,7 +102,7 @@ func (l *Ledger) snapshotBytes(ctx context.Context) ([]byte, error) {
 
 // SaveSnapshot stores a state, and makes the bucket again if it is gone. Writers
 // do not take turns: any state is a true one, and mixed parts fail the check.
-func (l *Ledger) SaveSnapshot(ctx context.Context, state *State) error {
+func (l *Ledger) SaveSnapshot(ctx context.Context, state *fold.State) error {
 	data, err := codec.Encode(state.Snapshot())
 	if err != nil {
 		return err

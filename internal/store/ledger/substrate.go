@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -45,7 +46,7 @@ func (l *Ledger) PutSubstrate(ctx context.Context, substrate messages.Substrate,
 		return nil, fmt.Errorf("putting a substrate needs the service's credentials: %w", denied())
 	}
 
-	var earlier *Layout
+	var earlier *fold.Layout
 	put := func(d *Draft, _ Facts) error {
 		kept := messages.Policy{}
 		if d.base.Layout != nil {
@@ -57,7 +58,7 @@ func (l *Ledger) PutSubstrate(ctx context.Context, substrate messages.Substrate,
 	}
 	// Putting the same substrate twice is harmless, so a lost answer is retried.
 	for attempt := 0; ; attempt++ {
-		if _, err = w.Update(ctx, KindSubstrate, time.Now, Query{}, put); err == nil {
+		if _, err = w.Update(ctx, fold.KindSubstrate, time.Now, Query{}, put); err == nil {
 			break
 		}
 		if err = cmp.Or(denied(), err); !broker.Transient(err) || time.Since(start) > putPatience || broker.Pause(ctx, attempt) != nil {
@@ -79,8 +80,8 @@ func (l *Ledger) Affected(ctx context.Context) ([]Affected, error) {
 	return l.affected(ctx, state, nil)
 }
 
-func (l *Ledger) affected(ctx context.Context, state *State, earlier *Layout) ([]Affected, error) {
-	if state.Live == 0 || state.Layout.untroubled(earlier, state.Usage) {
+func (l *Ledger) affected(ctx context.Context, state *fold.State, earlier *fold.Layout) ([]Affected, error) {
+	if state.Live == 0 || state.Layout.Untroubled(earlier, state.Usage) {
 		return nil, nil
 	}
 	causes := map[string][]string{}
@@ -92,7 +93,7 @@ func (l *Ledger) affected(ctx context.Context, state *State, earlier *Layout) ([
 		if event.State != messages.StateReserved {
 			continue
 		}
-		if found := state.Layout.troubles(&event, state.Usage); len(found) > 0 {
+		if found := state.Layout.Troubles(&event, state.Usage); len(found) > 0 {
 			causes[event.RequestID] = found
 		}
 	}

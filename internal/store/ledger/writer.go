@@ -16,6 +16,7 @@ import (
 	"github.com/vnfplace/vnfplace/internal/service/crashpoint"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/codec"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -71,10 +72,10 @@ func (w *Writer) Close() { w.turns.close() }
 
 // State returns the state as of the last successful Look or Commit. It never
 // changes, and must not be changed.
-func (w *Writer) State() *State { return w.state }
+func (w *Writer) State() *fold.State { return w.state }
 
 // Holdings returns the live reservations of that state, if they are kept.
-func (w *Writer) Holdings() *Holdings { return w.holdings }
+func (w *Writer) Holdings() *fold.Holdings { return w.holdings }
 
 // TakeTurn waits for the writers that asked earlier. Calling it again renews
 // the turn. Turns only save wasted work: the commit's guard is what is safe.
@@ -84,27 +85,27 @@ func (w *Writer) TakeTurn(ctx context.Context) error { return w.turns.take(ctx) 
 func (w *Writer) EndTurn() { w.turns.end() }
 
 // Draft starts a commit against the current state.
-func (w *Writer) Draft(kind Kind, at time.Time) *Draft {
+func (w *Writer) Draft(kind fold.Kind, at time.Time) *Draft {
 	return &Draft{
-		Record: Record{Number: w.state.Number + 1, Kind: kind, At: at.UTC(), By: w.config.Name},
+		Record: fold.Record{Number: w.state.Number + 1, Kind: kind, At: at.UTC(), By: w.config.Name},
 		base:   w.state, ns: w.ns, encoding: w.config.Encoding, maxBody: broker.MaxBody(w.nc),
-		booked: Amounts{}, freed: Amounts{},
+		booked: fold.Amounts{}, freed: fold.Amounts{},
 	}
 }
 
-// Commit stores a draft whole, or not at all. It fails with [ErrOverbooked]
+// Commit stores a draft whole, or not at all. It fails with [fold.ErrOverbooked]
 // before it sends anything, and with [ErrConflict] if the state is stale.
 //
 // After any other error the commit may still have landed. The caller need not
 // know: the next Look shows its effects if it did, and if it is still on its
 // way, the guard lets only one of it and its successor in.
 func (w *Writer) Commit(ctx context.Context, d *Draft) error {
-	record, next := &d.Record, d.base.Clone()
+	record := &d.Record
 	record.Booked, record.Freed = d.booked.Document(), d.freed.Document()
-	if err := next.apply(record); err != nil {
+	next, err := d.base.Next(record)
+	if err != nil {
 		return err
 	}
-	record.Digest = next.Digest()
 	batch, err := d.seal()
 	if err != nil {
 		return err
@@ -121,7 +122,7 @@ func (w *Writer) Commit(ctx context.Context, d *Draft) error {
 	crashpoint.Reach(w.ns, crashpoint.CommitStored)
 
 	if next.Seq = record.Seq; record.Substrate != nil {
-		next.Layout.Seq, next.Layout.parts = record.Seq, record.parts
+		next.Layout.Seq, next.Layout.Parts = record.Seq, record.Parts
 	}
 	w.state, w.head, w.unsaved = next, time.Time{}, true
 	if w.whole {
@@ -141,8 +142,8 @@ func (d *Draft) seal() ([]*nats.Msg, error) {
 		for part := range slices.Chunk(data, d.maxBody) {
 			batch = append(batch, &nats.Msg{Subject: partSubject, Data: part})
 		}
-		d.Record.parts = uint64(len(batch) - len(d.messages))
-		last.Data, last.Header = nil, nats.Header{partsHeader: {strconv.FormatUint(d.Record.parts, 10)}}
+		d.Record.Parts = uint64(len(batch) - len(d.messages))
+		last.Data, last.Header = nil, nats.Header{partsHeader: {strconv.FormatUint(d.Record.Parts, 10)}}
 	}
 	return append(batch, last), nil
 }
@@ -183,7 +184,7 @@ func (w *Writer) send(ctx context.Context, batch []*nats.Msg, guard uint64) (uin
 }
 
 // explain names a failed commit's cause, and mends what would fail it again.
-func (w *Writer) explain(ctx context.Context, base *State, cause error) error {
+func (w *Writer) explain(ctx context.Context, base *fold.State, cause error) error {
 	if !broker.WrongSequence(cause) {
 		w.intake = "" // A ledger that was made anew has another.
 		return fmt.Errorf("committing: %w", cause)
@@ -217,7 +218,7 @@ func (l *Ledger) info(ctx context.Context) (*jetstream.StreamInfo, error) {
 
 // Update commits what build adds to a draft, if anything. It takes a turn, and
 // on a conflict it looks again and builds anew.
-func (w *Writer) Update(ctx context.Context, kind Kind, now func() time.Time, query Query, build func(*Draft, Facts) error) (*Draft, error) {
+func (w *Writer) Update(ctx context.Context, kind fold.Kind, now func() time.Time, query Query, build func(*Draft, Facts) error) (*Draft, error) {
 	defer w.EndTurn()
 	for attempt := 0; ; attempt++ {
 		if err := w.TakeTurn(ctx); err != nil {

@@ -15,6 +15,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/embedded"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/testkit/brokertest"
 	"github.com/vnfplace/vnfplace/internal/testkit/pooltest"
@@ -37,8 +38,8 @@ func placed(id string) messages.Decision {
 // book commits a reservation against whatever state the writer has.
 func book(t *testing.T, w *ledger.Writer, id string, cpu float64) error {
 	request := pooltest.Request(id, cpu)
-	draft := w.Draft(ledger.KindBatch, time.Now())
-	return errors.Join(draft.Accept(ledger.Input{ID: id}, "", &request, placed(id), nil), w.Commit(t.Context(), draft))
+	draft := w.Draft(fold.KindBatch, time.Now())
+	return errors.Join(draft.Accept(fold.Input{ID: id}, "", &request, placed(id), nil), w.Commit(t.Context(), draft))
 }
 
 func TestAStaleCommitIsRefusedWholeAndUnseen(t *testing.T) {
@@ -75,7 +76,7 @@ func TestAStaleCommitIsRefusedWholeAndUnseen(t *testing.T) {
 				}
 				return decided
 			})
-			if err := book(t, slow, "greedy", 0.500001); !errors.Is(err, ledger.ErrOverbooked) {
+			if err := book(t, slow, "greedy", 0.500001); !errors.Is(err, fold.ErrOverbooked) {
 				t.Fatalf("got %v", err)
 			}
 			p.Must(book(t, slow, "last", 0.5))
@@ -134,9 +135,9 @@ func TestRecordsAndSnapshotsLargerThanAMessage(t *testing.T) {
 		}
 		id, home := fmt.Sprint("r", from), substrate.Nodes[0].ID
 		request := pooltest.Request(id, 0)
-		draft := w.Draft(ledger.KindBatch, time.Now())
+		draft := w.Draft(fold.KindBatch, time.Now())
 		decision := messages.Decision{RequestID: id, Accepted: true, Placement: []string{home}, Routes: [][]string{{home}, route}}
-		if err := draft.Accept(ledger.Input{ID: id}, "", &request, decision, nil); err != nil {
+		if err := draft.Accept(fold.Input{ID: id}, "", &request, decision, nil); err != nil {
 			return err
 		}
 		return w.Commit(t.Context(), draft)
@@ -158,7 +159,7 @@ func TestRecordsAndSnapshotsLargerThanAMessage(t *testing.T) {
 	state, err := p.Ledger.LoadSnapshot(t.Context())
 	p.Must(err)
 	last := len(substrate.Links) - 1
-	if state.Live != 5 || !state.SameRoom(&ledger.State{Layout: state.Layout, Usage: w.State().Usage}) || !cmp.Equal(state.Layout.Substrate.Links[last], substrate.Links[last]) {
+	if state.Live != 5 || !state.SameRoom(&fold.State{Layout: state.Layout, Usage: w.State().Usage}) || !cmp.Equal(state.Layout.Substrate.Links[last], substrate.Links[last]) {
 		t.Errorf("the snapshot has %d live and %d slots", state.Live, len(state.Usage))
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -26,11 +27,11 @@ type History struct {
 func (p *Pool) Check() History {
 	p.tb.Helper()
 	state := p.Settle()
-	var origin ledger.Book
+	var origin fold.Book
 	var h History
-	var usage ledger.Amounts
+	var usage fold.Amounts
 	p.eventually("the ledger is read", func(ctx context.Context) (err error) {
-		h, usage = History{Decisions: map[string]messages.Decision{}, Events: map[string][]messages.State{}}, ledger.Amounts{}
+		h, usage = History{Decisions: map[string]messages.Decision{}, Events: map[string][]messages.State{}}, fold.Amounts{}
 		if origin, err = p.Ledger.Origin(ctx); err != nil {
 			return err
 		}
@@ -46,18 +47,18 @@ func (p *Pool) Check() History {
 	layout := origin.State.Layout
 	for _, commit := range h.Commits {
 		if commit.Substrate != nil {
-			layout = ledger.NewLayout(*commit.Substrate, *commit.Policy)
+			layout = fold.NewLayout(*commit.Substrate, *commit.Policy)
 		}
 		p.checkCommit(&h, commit, layout, usage)
 	}
-	maps.DeleteFunc(usage, func(_ ledger.Slot, amount messages.Fixed) bool { return amount == 0 })
+	maps.DeleteFunc(usage, func(_ fold.Slot, amount messages.Fixed) bool { return amount == 0 })
 	if !maps.Equal(usage, state.Usage) {
 		p.tb.Errorf("the events add up to %v, and the state has %v", usage, state.Usage)
 	}
 	return h
 }
 
-func (p *Pool) checkCommit(h *History, commit ledger.Commit, layout *ledger.Layout, usage ledger.Amounts) {
+func (p *Pool) checkCommit(h *History, commit ledger.Commit, layout *fold.Layout, usage fold.Amounts) {
 	p.tb.Helper()
 	accepted := map[string]bool{}
 	for _, decided := range commit.Decisions {
@@ -77,7 +78,7 @@ func (p *Pool) checkCommit(h *History, commit ledger.Commit, layout *ledger.Layo
 			p.tb.Errorf("%s was reserved without its decision", id)
 		}
 		delete(accepted, id)
-		for slot, amount := range ledger.Slots(event.Booked) {
+		for slot, amount := range fold.Slots(event.Booked) {
 			if !reserves {
 				usage[slot] -= amount
 			} else if usage[slot] += amount; usage[slot] > layout.Limit(slot) {

@@ -15,6 +15,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/coordinator"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/internal/testkit/brokertest"
@@ -210,7 +211,7 @@ func (p *Pool) Backlog(what string, ok func(queue.Backlog) bool) {
 
 // Settle waits until every stored message has had its effect, and returns the
 // state then.
-func (p *Pool) Settle() (state *ledger.State) {
+func (p *Pool) Settle() (state *fold.State) {
 	p.tb.Helper()
 	// The server counts a message as pending only some time after it has stored it.
 	var last uint64

@@ -1,4 +1,4 @@
-package ledger
+package fold
 
 import (
 	"fmt"
@@ -10,15 +10,14 @@ import (
 
 // Layout is a stored substrate and policy, indexed. It never changes.
 type Layout struct {
-	// Seq is that of the record that holds it.
-	Seq       uint64
-	Substrate messages.Substrate
+	// Seq is that of the record that holds it, and Parts that record's.
+	Seq, Parts uint64
+	Substrate  messages.Substrate
 	// Policy has its defaults filled in.
 	Policy messages.Policy
 
 	nodes map[string]*messages.Node
 	links map[Slot]*messages.Link
-	parts uint64
 	// stamp stands for it in digests, and differs from ledger to ledger.
 	stamp uint64
 }
@@ -46,7 +45,7 @@ func (r *Record) layout() *Layout {
 		return nil
 	}
 	l := NewLayout(*r.Substrate, *r.Policy)
-	l.Seq, l.parts, l.stamp = r.Seq, r.parts, mix(r.Number)^uint64(r.At.UnixNano())
+	l.Seq, l.Parts, l.stamp = r.Seq, r.Parts, mix(r.Number)^uint64(r.At.UnixNano())
 	return l
 }
 
@@ -112,9 +111,9 @@ func Seconds(seconds float64) time.Duration {
 	return time.Duration(messages.ToFixed(seconds)) * time.Microsecond
 }
 
-// troubles says what, of all that a reservation uses, is gone, closed or booked
+// Troubles says what, of all that a reservation uses, is gone, closed or booked
 // beyond its limit.
-func (l *Layout) troubles(r *messages.Reservation, usage Amounts) []string {
+func (l *Layout) Troubles(r *messages.Reservation, usage Amounts) []string {
 	var found []string
 	note := func(format string, args ...any) { found = append(found, fmt.Sprintf(format, args...)) }
 	for _, vnf := range r.VNFs {
@@ -144,9 +143,9 @@ func (l *Layout) troubles(r *messages.Reservation, usage Amounts) []string {
 	return slices.Compact(found)
 }
 
-// untroubled reports that no reservation made under an earlier layout, if one
+// Untroubled reports that no reservation made under an earlier layout, if one
 // is given, or under this one can have troubles.
-func (l *Layout) untroubled(earlier *Layout, usage Amounts) bool {
+func (l *Layout) Untroubled(earlier *Layout, usage Amounts) bool {
 	for slot, amount := range usage {
 		if amount > l.Limit(slot) {
 			return false

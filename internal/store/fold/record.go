@@ -1,4 +1,4 @@
-package ledger
+package fold
 
 import (
 	"crypto/sha256"
@@ -68,8 +68,8 @@ type Record struct {
 	// Checkpoint is an earlier state, from which history now starts.
 	Checkpoint *Snapshot `json:"checkpoint,omitempty"`
 
-	// parts counts the messages before Seq that hold the record, if it is large.
-	parts uint64
+	// Parts counts the messages before Seq that hold the record, if it is large.
+	Parts uint64 `json:"-"`
 }
 
 // Input is a message of the request stream.
@@ -92,6 +92,8 @@ type Solve struct {
 	// Base is the sequence of the state that they were solved against.
 	Base uint64 `json:"base"`
 
+	// Version is the solver's. It is 0 in records of format 1.
+	Version int `json:"version,omitempty"`
 	// The worker's settings; a TimeLimit of 0 is the solver's default.
 	Method        string        `json:"method"`
 	TimeLimit     time.Duration `json:"time_limit_ns,omitempty"`

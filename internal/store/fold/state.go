@@ -1,4 +1,4 @@
-package ledger
+package fold
 
 import (
 	"cmp"
@@ -58,6 +58,17 @@ func (s *State) Apply(r *Record) error {
 		return fmt.Errorf("commit %d at sequence %d was made from another state than the fold gives", r.Number, r.Seq)
 	}
 	return nil
+}
+
+// Next returns the state that a new record leads to, and gives the record its
+// digest. It checks every limit.
+func (s *State) Next(r *Record) (*State, error) {
+	next := s.Clone()
+	if err := next.apply(r); err != nil {
+		return nil, err
+	}
+	r.Digest = next.Digest()
+	return next, nil
 }
 
 func (s *State) apply(r *Record) error {

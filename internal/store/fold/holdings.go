@@ -1,4 +1,4 @@
-package ledger
+package fold
 
 import (
 	"container/heap"
@@ -6,6 +6,8 @@ import (
 	"maps"
 	"slices"
 	"time"
+
+	"github.com/vnfplace/vnfplace/messages"
 )
 
 // Holdings is the part of the fold that grows with the reservations: which ids
@@ -36,6 +38,27 @@ func (h *Holdings) Apply(r *Record) error {
 	}
 	return nil
 }
+
+// HoldOf returns what the fold keeps of a live reservation.
+func HoldOf(event *messages.Reservation) Hold {
+	hold := Hold{ID: event.RequestID}
+	if event.ExpiresAt != nil {
+		hold.ExpiresAt = event.ExpiresAt.Time
+	}
+	return hold
+}
+
+// Observe takes an event as the last word on its id. It rebuilds the holdings
+// at a checkpoint, whose records are gone.
+func (h *Holdings) Observe(event *messages.Reservation) {
+	h.remove(event.RequestID)
+	if event.State == messages.StateReserved {
+		h.add(HoldOf(event))
+	}
+}
+
+// Len counts the live reservations.
+func (h *Holdings) Len() int { return len(h.live) }
 
 // Has reports whether an id's reservation is live.
 func (h *Holdings) Has(id string) bool { return h.live[id] != nil }
