@@ -71,11 +71,14 @@ type bell struct {
 	rung  chan struct{}
 	subs  []*nats.Subscription
 	delay time.Duration
+	// check makes sure that a silence is not the server's.
+	check func(context.Context)
 }
 
 // listen returns a bell that must be closed, even after an error.
 func (c *Client) listen(subjects ...string) (*bell, error) {
 	b := &bell{rung: make(chan struct{}, 1), delay: lookAgain}
+	b.check = func(ctx context.Context) { c.js.Check(ctx, c.ns.LedgerStream()) }
 	for _, subject := range subjects {
 		sub, err := c.nc.Subscribe(subject, func(*nats.Msg) {
 			select {
@@ -97,6 +100,9 @@ func (b *bell) wait(ctx context.Context) error {
 	case <-b.rung:
 		b.delay = lookAgainSoon
 	case <-time.After(b.delay):
+		if b.delay == lookAgain {
+			b.check(ctx)
+		}
 		b.delay = min(8*b.delay, lookAgain)
 	}
 	return ctx.Err()

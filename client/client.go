@@ -11,7 +11,6 @@ import (
 	"errors"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
@@ -21,6 +20,8 @@ import (
 var (
 	// ErrNoSubstrate is for a namespace in which no substrate has been stored.
 	ErrNoSubstrate = ledger.ErrNoSubstrate
+	// ErrNoNamespace is for a namespace that no role or client has set up.
+	ErrNoNamespace = broker.ErrNoNamespace
 	// ErrNotFound is for an id with no decision, or no reservation, as yet.
 	ErrNotFound = ledger.ErrNotFound
 	// ErrIDReused comes with the decision that was made for another request
@@ -33,29 +34,42 @@ var (
 // Config chooses the namespace. The zero value is the default one.
 type Config struct {
 	Namespace messages.Namespace
+	// Domain is the JetStream domain of the streams, if it is not that of the
+	// connected server, as on a leaf node.
+	Domain string
+	// NoCreate is for a program that only reads. With it, New creates no stream,
+	// and fails with [ErrNoNamespace] where there are none.
+	NoCreate bool
 }
 
 // Client uses one namespace. It is safe for concurrent use, and lives as long
 // as its connection.
 type Client struct {
 	nc     *nats.Conn
-	js     jetstream.JetStream
+	js     *broker.JetStream
 	ns     messages.Namespace
 	ledger *ledger.Ledger
 }
 
 // New creates the namespace's streams if they are missing, so a client may
-// start before the service. The server must be NATS 2.12 or later.
+// start before the service. The server must be NATS 2.12.2 or later.
+//
+// If the connected server of a cluster falls silent, the client moves the
+// connection to another.
 func New(ctx context.Context, nc *nats.Conn, config Config) (*Client, error) {
 	ns := cmp.Or(config.Namespace, messages.DefaultNamespace)
-	if err := broker.EnsureExists(ctx, nc, ns); err != nil {
-		return nil, err
-	}
-	js, err := jetstream.New(nc, jetstream.WithPublishAsyncTimeout(broker.CallTimeout))
+	js, err := broker.Open(nc, config.Domain)
 	if err != nil {
 		return nil, err
 	}
-	l, err := ledger.Open(nc, ns, nil)
+	find := broker.EnsureExists
+	if config.NoCreate {
+		find = broker.Exists
+	}
+	if err := find(ctx, js, ns); err != nil {
+		return nil, err
+	}
+	l, err := ledger.Open(js, ns, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -88,7 +88,7 @@ func TestAFullStreamPushesBackAndLosesNothing(t *testing.T) {
 	t.Parallel()
 	nc := brokertest.Connect(t)
 	ctx, service := open(t, nc)
-	if err := broker.Ensure(ctx, nc, messages.DefaultNamespace, broker.Storage{MaxBacklogBytes: messages.MaxRequestBytes}); err != nil {
+	if err := broker.Ensure(ctx, brokertest.JetStream(t, nc), messages.DefaultNamespace, broker.Storage{MaxBacklogBytes: messages.MaxRequestBytes}); err != nil {
 		t.Fatal(err)
 	}
 	all, stored := pooltest.Requests("r", 1000), 0

@@ -67,7 +67,7 @@ func (c *Client) read(ctx context.Context, after, through uint64, yield func(Eve
 	defer news.close()
 	for err == nil && after < through {
 		var page []*jetstream.RawStreamMsg
-		page, err = broker.Get(ctx, c.nc, c.ns.LedgerStream(), broker.Query{Seq: after + 1, Batch: pageMessages, MaxBytes: pageBytes})
+		page, err = broker.Get(ctx, c.js, c.ns.LedgerStream(), broker.Query{Seq: after + 1, Batch: pageMessages, MaxBytes: pageBytes})
 		if len(page) == 0 && (err == nil || passing(err)) {
 			err = news.wait(ctx)
 		}

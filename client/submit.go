@@ -7,7 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
@@ -75,9 +74,17 @@ func (c *Client) publish(ctx context.Context, subject string, bodies [][]byte) (
 			acks = append(acks, ack)
 		}
 	}
+	// What went to a silent leader is sent again, once the acknowledgements stop.
+	silence, patience := c.js.Listen(), c.js.WriteTimeout(window/2)
+	stalled := time.NewTimer(patience)
+	defer stalled.Stop()
 	for i, ack := range acks {
 		select {
 		case <-ack.Ok():
+			stalled.Reset(patience)
+		case <-stalled.C:
+			silence.Lasts()
+			return i, jetstream.ErrAsyncPublishTimeout
 		case err := <-ack.Err():
 			// The server has one code for every failure to store.
 			if api, ok := errors.AsType[*jetstream.APIError](err); ok && strings.Contains(api.Description, "maximum bytes") {
@@ -93,6 +100,5 @@ func (c *Client) publish(ctx context.Context, subject string, bodies [][]byte) (
 
 // passing reports an error that a restart or an election causes.
 func passing(err error) bool {
-	return broker.Transient(err) || errors.Is(err, nats.ErrDisconnected) ||
-		errors.Is(err, jetstream.ErrAsyncPublishTimeout) || errors.Is(err, jetstream.ErrTooManyStalledMsgs)
+	return broker.Transient(err) || errors.Is(err, jetstream.ErrAsyncPublishTimeout) || errors.Is(err, jetstream.ErrTooManyStalledMsgs)
 }

@@ -31,9 +31,12 @@ const (
 
 // Config configures a coordinator. Only Conn is required.
 type Config struct {
-	// Conn leads to a JetStream server of version 2.12 or later. It should
+	// Conn leads to a JetStream server of version 2.12.2 or later. It should
 	// reconnect for ever, and the caller closes it after Run has returned.
 	Conn *nats.Conn
+	// Domain is the JetStream domain of the streams, if it is not that of the
+	// connected server, as on a leaf node.
+	Domain string
 	// Namespace is "default" if empty.
 	Namespace messages.Namespace
 	// BatchSize is the number of requests that are solved together, 16 if zero.
@@ -49,6 +52,9 @@ type Config struct {
 	Replicas        int
 	Retention       time.Duration
 	MaxBacklogBytes int64
+	// MaxLedgerBytes is stored likewise. It bounds the ledger, and has the other
+	// streams bounded too, as some accounts require. A new namespace has no limit.
+	MaxLedgerBytes int64
 
 	// Logger is silent if nil.
 	Logger *slog.Logger
@@ -76,8 +82,8 @@ func New(config Config) (*Coordinator, error) {
 	}
 	var err error
 	c.role, err = role.New(role.Config{
-		Kind: status.RoleCoordinator, Conn: config.Conn, Namespace: config.Namespace, Encoding: config.Encoding,
-		Storage: broker.Storage{Replicas: config.Replicas, Retention: config.Retention, MaxBacklogBytes: config.MaxBacklogBytes},
+		Kind: status.RoleCoordinator, Conn: config.Conn, Domain: config.Domain, Namespace: config.Namespace, Encoding: config.Encoding,
+		Storage: broker.Storage{Replicas: config.Replicas, Retention: config.Retention, MaxBacklogBytes: config.MaxBacklogBytes, MaxLedgerBytes: config.MaxLedgerBytes},
 		Logger:  config.Logger, Now: config.Now, Registerer: config.Registerer,
 	})
 	if err != nil {

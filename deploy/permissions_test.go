@@ -42,7 +42,7 @@ func newSite(t *testing.T, urls []string) *site {
 	t.Cleanup(cancel)
 	s := &site{t: t, ctx: ctx, urls: urls}
 	service := s.connect("service", 0)
-	must(t, broker.Ensure(ctx, service, ns, broker.Storage{Replicas: len(urls)}))
+	must(t, broker.Ensure(ctx, brokertest.JetStream(t, service), ns, broker.Storage{Replicas: len(urls)}))
 	intake, err := coordinator.New(coordinator.Config{Conn: service, BatchSize: 1})
 	must(t, err)
 	s.run(intake.Run)
@@ -90,7 +90,7 @@ func (s *site) startHandOff() *osmtest.Server {
 	must(s.t, err)
 	mapping, err := nfvo.ReadMapping(strings.NewReader(string(text)))
 	must(s.t, err)
-	js, err := jetstream.New(s.connect("nfvo", 1))
+	js, err := broker.Open(s.connect("nfvo", 1), "")
 	must(s.t, err)
 	driver := nfvo.New(nfvo.Config{JetStream: js, Namespace: ns, OSM: api, Mapping: mapping, Logger: slog.New(slog.NewTextHandler(s.t.Output(), nil))})
 	s.run(driver.Run)

@@ -119,7 +119,7 @@ func TestABatchInTwoHandsIsDecidedOnce(t *testing.T) {
 	before := p.Settle()
 	close(slow.resume)
 	brokertest.Eventually(t, "both workers have finished the batch", func() bool {
-		s, err := status.Read(t.Context(), p.Conn, p.Namespace, p.Ledger)
+		s, err := status.Read(t.Context(), p.JS, p.Namespace, p.Ledger)
 		return err == nil && len(s.Workers) == 2 && s.Workers[0].Batches > 0 && s.Workers[1].Batches > 0
 	})
 	if h := p.Check(); h.Accepted != 2 || len(h.Invalid) != 1 || p.Settle().Number != before.Number {

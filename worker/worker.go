@@ -23,9 +23,12 @@ import (
 
 // Config configures a worker. Only Conn is required.
 type Config struct {
-	// Conn leads to a JetStream server of version 2.12 or later. It should
+	// Conn leads to a JetStream server of version 2.12.2 or later. It should
 	// reconnect for ever, and the caller closes it after Run has returned.
 	Conn *nats.Conn
+	// Domain is the JetStream domain of the streams, if it is not that of the
+	// connected server, as on a leaf node.
+	Domain string
 	// Namespace is "default" if empty.
 	Namespace messages.Namespace
 	// Solver sets the method and the time limit of each batch.
@@ -55,7 +58,7 @@ type Worker struct {
 // New checks the configuration. It does not talk to the server.
 func New(config Config) (*Worker, error) {
 	r, err := role.New(role.Config{
-		Kind: status.RoleWorker, Conn: config.Conn, Namespace: config.Namespace, Encoding: config.Encoding,
+		Kind: status.RoleWorker, Conn: config.Conn, Domain: config.Domain, Namespace: config.Namespace, Encoding: config.Encoding,
 		Logger: config.Logger, Now: config.Now, Registerer: config.Registerer,
 	})
 	if err != nil {

@@ -191,7 +191,7 @@ func TestMetricsAndStatusDescribeThePool(t *testing.T) {
 	p.Release("b")
 	p.Settle()
 	brokertest.Eventually(t, "status shows the roles and the parked request", func() bool {
-		s, err := status.Read(t.Context(), p.Conn, p.Namespace, p.Ledger)
+		s, err := status.Read(t.Context(), p.JS, p.Namespace, p.Ledger)
 		return err == nil && len(s.Workers) == 2 && len(s.Coordinators) == 1 && s.Live == 1 && len(s.Parked) == 1 && s.Parked[0].ID == "waits"
 	})
 	for _, stop := range stops {

@@ -33,7 +33,7 @@ func (c *auditCommand) Run(a *app) error {
 		return err
 	}
 	defer conn.close()
-	report, err := audit.Run(a.ctx, conn.conn, conn.settings.Namespace, c.Repair)
+	report, err := audit.Run(a.ctx, conn.js, conn.settings.Namespace, c.Repair)
 	if err != nil {
 		return err
 	}

@@ -7,7 +7,6 @@ import (
 	"log/slog"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/client"
 	"github.com/vnfplace/vnfplace/internal/service/preflight"
@@ -20,6 +19,7 @@ type natsSettings struct {
 	Namespace messages.Namespace `env:"NAMESPACE" envDefault:"default"`
 	Encoding  messages.Encoding  `env:"ENCODING" envDefault:"msgpack"`
 	URL       string             `env:"NATS_URL"`
+	Domain    string             `env:"NATS_DOMAIN"`
 	Creds     string             `env:"NATS_CREDS"`
 	NKey      string             `env:"NATS_NKEY"`
 	Token     string             `env:"NATS_TOKEN"`
@@ -34,6 +34,9 @@ func (s *natsSettings) validate() error {
 	if err := s.Namespace.Validate(); err != nil {
 		return fmt.Errorf("VNFPLACE_NAMESPACE: %w", err)
 	}
+	if err := broker.ValidateDomain(s.Domain); err != nil {
+		return fmt.Errorf("VNFPLACE_NATS_DOMAIN: %w", err)
+	}
 	if err := s.Encoding.Validate(); err != nil {
 		return fmt.Errorf("VNFPLACE_ENCODING: %w", err)
 	}
@@ -45,7 +48,7 @@ type connection struct {
 	log      *slog.Logger
 	settings natsSettings
 	conn     *nats.Conn
-	js       jetstream.JetStream
+	js       *broker.JetStream
 }
 
 // connect reaches the server that the settings name. A role, which logs from
@@ -78,7 +81,7 @@ func dial(ctx context.Context, s natsSettings, role string, wait bool, log *slog
 	case err != nil:
 		return nil, err
 	}
-	js, err := jetstream.New(conn)
+	js, err := broker.Open(conn, s.Domain)
 	if err != nil {
 		conn.Close()
 		return nil, err
@@ -101,7 +104,7 @@ func (c *connection) ready(ctx context.Context) error {
 }
 
 func (c *connection) client(ctx context.Context) (*client.Client, error) {
-	return client.New(ctx, c.conn, client.Config{Namespace: c.settings.Namespace})
+	return client.New(ctx, c.conn, client.Config{Namespace: c.settings.Namespace, Domain: c.settings.Domain})
 }
 
 // withClient connects for the length of one command.

@@ -111,12 +111,12 @@ func (p pool) run(ctx context.Context, nats natsSettings, name string, log *slog
 
 func (p pool) assemble(ctx context.Context, c *crew, registry *prometheus.Registry) error {
 	nats, log := c.conn.settings, c.conn.log
-	if err := broker.Await(ctx, c.conn.conn, nats.Namespace, p.settings.storage(), log); err != nil {
+	if err := broker.Await(ctx, c.conn.js, nats.Namespace, p.settings.storage(), log); err != nil {
 		return err
 	}
 	if p.coordinator {
 		m, err := coordinator.New(coordinator.Config{
-			Conn: c.conn.conn, Namespace: nats.Namespace, Encoding: nats.Encoding,
+			Conn: c.conn.conn, Domain: nats.Domain, Namespace: nats.Namespace, Encoding: nats.Encoding,
 			BatchSize: p.settings.BatchSize, BatchWait: p.settings.BatchWait, Logger: log, Registerer: registry,
 		})
 		if err != nil {
@@ -126,7 +126,7 @@ func (p pool) assemble(ctx context.Context, c *crew, registry *prometheus.Regist
 	}
 	for range p.workers {
 		m, err := worker.New(worker.Config{
-			Conn: c.conn.conn, Namespace: nats.Namespace, Encoding: nats.Encoding,
+			Conn: c.conn.conn, Domain: nats.Domain, Namespace: nats.Namespace, Encoding: nats.Encoding,
 			Solver: p.settings.Solver.config(log), Logger: log, Registerer: registry,
 		})
 		if err != nil {

@@ -49,7 +49,7 @@ func (c *replayCommand) Run(a *app) error {
 			progress("replay", done, total)
 		}
 	}
-	report, err := replay.Run(a.ctx, conn.conn, conn.settings.Namespace, config)
+	report, err := replay.Run(a.ctx, conn.js, conn.settings.Namespace, config)
 	switch {
 	case err != nil && a.ctx.Err() != nil:
 		return errors.New("interrupted")

@@ -37,11 +37,11 @@ func (c *statusCommand) Run(a *app) error {
 		return err
 	}
 	ns := conn.settings.Namespace
-	book, err := ledger.Open(conn.conn, ns, conn.log)
+	book, err := ledger.Open(conn.js, ns, conn.log)
 	if err != nil {
 		return err
 	}
-	now, err := status.Read(a.ctx, conn.conn, ns, book)
+	now, err := status.Read(a.ctx, conn.js, ns, book)
 	if err != nil {
 		return err
 	}

@@ -22,6 +22,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/vnfplace/vnfplace/internal/nfvo/osm"
+	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -41,7 +42,7 @@ const (
 
 // Config is what a Driver works with.
 type Config struct {
-	JetStream jetstream.JetStream
+	JetStream *broker.JetStream
 	Namespace messages.Namespace
 	OSM       *osm.Client
 	Mapping   *Mapping
@@ -131,7 +132,7 @@ func (d *Driver) bind(ctx context.Context) (*binding, error) {
 	if err != nil {
 		return nil, err
 	}
-	records, err := openRecords(ctx, d.config.JetStream, ns, ledger.CachedInfo().Config.Replicas)
+	records, err := openRecords(ctx, d.config.JetStream, ns, ledger.CachedInfo().Config)
 	if err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -47,7 +48,7 @@ type record struct {
 	Failure string `json:"failure,omitempty"`
 }
 
-func openRecords(ctx context.Context, js jetstream.JetStream, ns messages.Namespace, replicas int) (jetstream.KeyValue, error) {
+func openRecords(ctx context.Context, js jetstream.JetStream, ns messages.Namespace, ledger jetstream.StreamConfig) (jetstream.KeyValue, error) {
 	bucket := "VNFPLACE_" + string(ns) + "_OSM"
 	records, err := js.KeyValue(ctx, bucket)
 	if !errors.Is(err, jetstream.ErrBucketNotFound) {
@@ -56,7 +57,8 @@ func openRecords(ctx context.Context, js jetstream.JetStream, ns messages.Namesp
 	return js.CreateKeyValue(ctx, jetstream.KeyValueConfig{
 		Bucket:         bucket,
 		Description:    "What has been asked of OSM for each reservation",
-		Replicas:       replicas,
+		Replicas:       ledger.Replicas,
+		MaxBytes:       broker.BucketBytes(ledger),
 		LimitMarkerTTL: markerTTL,
 	})
 }

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/goleak"
 
 	"github.com/vnfplace/vnfplace/internal/nfvo/osm"
@@ -50,7 +49,7 @@ func (b *transcript) String() string {
 // rig is a real broker and a stand-in OSM. The test plays the worker.
 type rig struct {
 	t      *testing.T
-	js     jetstream.JetStream
+	js     *broker.JetStream
 	osm    *osmtest.Server
 	log    transcript
 	client osm.Config
@@ -67,7 +66,7 @@ func newRig(t *testing.T, options osmtest.Options) *rig {
 func rigOn(t *testing.T, nc *nats.Conn, options osmtest.Options) *rig {
 	r := &rig{t: t, osm: osmtest.Start(t, options)}
 	var err error
-	r.js, err = jetstream.New(nc)
+	r.js, err = broker.Open(nc, "")
 	r.must(err)
 	r.client = osm.Config{URL: r.osm.URL, User: osmtest.User, Password: osmtest.Password}
 	r.config = Config{
@@ -94,7 +93,7 @@ func (r *rig) must(err error) {
 }
 
 func (r *rig) createLedger(replicas int) {
-	r.must(broker.Ensure(r.t.Context(), r.js.Conn(), ns, broker.Storage{Replicas: replicas}))
+	r.must(broker.Ensure(r.t.Context(), r.js, ns, broker.Storage{Replicas: replicas}))
 }
 
 func (r *rig) driver() *Driver {

@@ -54,7 +54,7 @@ func (s *step) take(ctx context.Context) error {
 // release or an expiry. It asks the leader, since a replica may lag.
 func (s *step) ended(ctx context.Context) (bool, error) {
 	ns := s.config.Namespace
-	last, err := broker.LastSeq(ctx, s.config.JetStream.Conn(), ns.LedgerStream(), ns.Reservations(s.event.RequestID))
+	last, err := broker.LastSeq(ctx, s.config.JetStream, ns.LedgerStream(), ns.Reservations(s.event.RequestID))
 	if err != nil {
 		return false, fmt.Errorf("reading the ledger: %w", err)
 	}

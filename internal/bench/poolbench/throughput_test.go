@@ -83,7 +83,7 @@ func commitsOf(ctx context.Context, p *pooltest.Pool, after uint64, to *pooltest
 	intake := strings.TrimSuffix(stream.CachedInfo().Config.Subjects[0], ">")
 	var commit []*nats.Msg
 	for {
-		page, err := broker.Get(ctx, p.Conn, p.Namespace.LedgerStream(), broker.Query{Seq: after + 1, Batch: 1000})
+		page, err := broker.Get(ctx, p.JS, p.Namespace.LedgerStream(), broker.Query{Seq: after + 1, Batch: 1000})
 		if p.Must(err); len(page) == 0 {
 			return commits
 		}

@@ -34,15 +34,15 @@ const (
 
 // Run audits a namespace. It writes nothing, unless repair is set and the
 // snapshot is not current. An error means that the audit could not be finished.
-func Run(ctx context.Context, nc *nats.Conn, ns messages.Namespace, repair bool) (*Report, error) {
-	l, err := ledger.Open(nc, ns, nil)
+func Run(ctx context.Context, js *broker.JetStream, ns messages.Namespace, repair bool) (*Report, error) {
+	l, err := ledger.Open(js, ns, nil)
 	if err != nil {
 		return nil, err
 	}
 	if err := archive.Exists(ctx, l, ns); err != nil {
 		return nil, err
 	}
-	a := auditor{nc, ns, l}
+	a := auditor{js, ns, l}
 	found, err := a.confirmed(ctx)
 	if err != nil {
 		return nil, err
@@ -59,7 +59,7 @@ func Run(ctx context.Context, nc *nats.Conn, ns messages.Namespace, repair bool)
 }
 
 type auditor struct {
-	nc     *nats.Conn
+	js     *broker.JetStream
 	ns     messages.Namespace
 	ledger *ledger.Ledger
 }
@@ -103,7 +103,7 @@ func (a auditor) pass(ctx context.Context) (*books, error) {
 	if err != nil {
 		return nil, err
 	}
-	last, err := broker.LastSeq(ctx, a.nc, a.ns.LedgerStream(), broker.Public(a.ns, ">"))
+	last, err := broker.LastSeq(ctx, a.js, a.ns.LedgerStream(), broker.Public(a.ns, ">"))
 	if err != nil {
 		return nil, err
 	}
@@ -167,7 +167,7 @@ func (a auditor) snapshot(ctx context.Context) (*fold.State, error) {
 // whySilent tells a bucket that is gone from one whose servers are restarting.
 func (a auditor) whySilent(ctx context.Context) error {
 	bucket := broker.SnapshotBucket(a.ns)
-	if _, err := broker.LastSeq(ctx, a.nc, "KV_"+bucket, ">"); errors.Is(err, jetstream.ErrStreamNotFound) {
+	if _, err := broker.LastSeq(ctx, a.js, "KV_"+bucket, ">"); errors.Is(err, jetstream.ErrStreamNotFound) {
 		return fmt.Errorf("%w, and no bucket %s", ledger.ErrNoSnapshot, bucket)
 	}
 	return fmt.Errorf("the bucket %s does not answer", bucket)

@@ -51,7 +51,7 @@ func TestARestoredNamespaceBeforeAnyRoleHasStarted(t *testing.T) {
 func TestANamespaceWithNoHistory(t *testing.T) {
 	t.Parallel()
 	nc := brokertest.Connect(t)
-	if _, err := Run(t.Context(), nc, "typo", false); err == nil || !strings.Contains(err.Error(), `namespace "typo" has no ledger`) {
+	if _, err := Run(t.Context(), brokertest.JetStream(t, nc), "typo", false); err == nil || !strings.Contains(err.Error(), `namespace "typo" has no ledger`) {
 		t.Errorf("a namespace that was never set up: %v", err)
 	}
 	r := rig{pooltest.New(t, nc, "new", broker.Storage{}), t}
@@ -141,7 +141,7 @@ func TestABucketThatDoesNotAnswerIsNotTakenForLost(t *testing.T) {
 	config.AllowDirect = false
 	_, err := r.JS.UpdateStream(t.Context(), config)
 	r.Must(err)
-	if found, err := Run(t.Context(), r.Conn, r.Namespace, false); err == nil || !strings.Contains(err.Error(), "does not answer") {
+	if found, err := Run(t.Context(), r.JS, r.Namespace, false); err == nil || !strings.Contains(err.Error(), "does not answer") {
 		t.Errorf("found %+v, with the error %v", found, err)
 	}
 }

@@ -39,7 +39,7 @@ func newRig(t *testing.T) rig {
 
 func (r rig) audit(repair bool) *Report {
 	r.t.Helper()
-	report, err := Run(r.t.Context(), r.Conn, r.Namespace, repair)
+	report, err := Run(r.t.Context(), r.JS, r.Namespace, repair)
 	r.Must(err)
 	return report
 }

@@ -27,18 +27,14 @@ func (q queues) hold(seq uint64) bool { return seq > q.taken || q.batched[seq] }
 
 // readQueues asks the streams' leaders, in the order in which requests move.
 func (a auditor) readQueues(ctx context.Context) (queues, error) {
-	js, err := jetstream.New(a.nc, jetstream.WithDefaultTimeout(broker.CallTimeout))
-	if err != nil {
-		return queues{}, err
-	}
 	// A stream that was restored has no consumer yet, and is read from its start.
 	q := queues{batched: map[uint64]bool{}}
-	if intake, err := js.Consumer(ctx, broker.RequestStream(a.ns), broker.CoordinatorsConsumer); err == nil {
+	if intake, err := a.js.FindConsumer(ctx, broker.RequestStream(a.ns), broker.CoordinatorsConsumer); err == nil {
 		q.taken = intake.CachedInfo().AckFloor.Stream
 	} else if !errors.Is(err, jetstream.ErrConsumerNotFound) {
 		return q, fmt.Errorf("reading %s: %w", broker.RequestStream(a.ns), err)
 	}
-	batches, err := js.Stream(ctx, broker.BatchStream(a.ns))
+	batches, err := a.js.Stream(ctx, broker.BatchStream(a.ns))
 	for seq := uint64(1); err == nil && seq <= batches.CachedInfo().State.LastSeq; seq++ {
 		var msg *jetstream.RawStreamMsg
 		if msg, err = batches.GetMsg(ctx, seq, jetstream.WithGetMsgSubject(broker.Private(a.ns, "batches.>"))); err != nil {

@@ -14,9 +14,8 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/nats-io/nats.go"
-
 	"github.com/vnfplace/vnfplace/internal/history/archive"
+	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
@@ -49,14 +48,14 @@ type Change struct {
 }
 
 // Run replays a namespace.
-func Run(ctx context.Context, nc *nats.Conn, ns messages.Namespace, config Config) (*Report, error) {
+func Run(ctx context.Context, js *broker.JetStream, ns messages.Namespace, config Config) (*Report, error) {
 	if config.Progress == nil {
 		config.Progress = func(int, int) {}
 	}
 	if config.Now == nil {
 		config.Now = time.Now
 	}
-	l, err := ledger.Open(nc, ns, nil)
+	l, err := ledger.Open(js, ns, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -48,7 +48,7 @@ func (r rig) expire(id string, after time.Duration) {
 func (r rig) replay(config Config) *Report {
 	r.t.Helper()
 	config.Now = r.Now
-	report, err := Run(r.t.Context(), r.Conn, r.Namespace, config)
+	report, err := Run(r.t.Context(), r.JS, r.Namespace, config)
 	r.Must(err)
 	return report
 }

@@ -30,6 +30,7 @@ const shutdownGrace = 3 * time.Second
 type Config struct {
 	Kind       status.Role
 	Conn       *nats.Conn
+	Domain     string
 	Namespace  messages.Namespace
 	Encoding   messages.Encoding
 	Storage    broker.Storage
@@ -42,6 +43,7 @@ type Config struct {
 type Role struct {
 	// Config has its defaults filled in, and its Logger names the role.
 	Config
+	JS      *broker.JetStream
 	Ledger  *ledger.Ledger
 	Queue   queue.Queue
 	Puller  *broker.Puller
@@ -54,6 +56,8 @@ type Role struct {
 	InHand  atomic.Pointer[string]
 
 	member status.Member
+	// cutOff says that the connected server does not reach the majority.
+	cutOff atomic.Bool
 }
 
 // New checks the configuration. It does not talk to the server.
@@ -65,18 +69,18 @@ func New(c Config) (*Role, error) {
 	if c.Conn == nil {
 		return nil, fmt.Errorf("a %s needs a NATS connection", c.Kind)
 	}
-	js, err := jetstream.New(c.Conn)
+	js, err := broker.Open(c.Conn, c.Domain)
 	if err := errors.Join(err, c.Namespace.Validate(), c.Encoding.Validate(), c.Storage.Validate()); err != nil {
 		return nil, err
 	}
-	r := &Role{Config: c, Queue: queue.Open(js, c.Namespace), member: status.NewMember(c.Kind, c.Now())}
+	r := &Role{Config: c, JS: js, Queue: queue.Open(js, c.Namespace), member: status.NewMember(c.Kind, c.Now())}
 	r.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler)).With(string(c.Kind), r.member.Name)
 	stream, consumer := broker.BatchStream(c.Namespace), broker.WorkersConsumer
 	if c.Kind == status.RoleCoordinator {
 		stream, consumer = broker.RequestStream(c.Namespace), broker.CoordinatorsConsumer
 	}
 	r.Puller = broker.NewPuller(js, c.Namespace, stream, consumer)
-	if r.Ledger, err = ledger.Open(c.Conn, c.Namespace, r.Logger); err != nil {
+	if r.Ledger, err = ledger.Open(js, c.Namespace, r.Logger); err != nil {
 		return nil, err
 	}
 	if r.Metrics, err = metrics.New(c.Registerer, c.Namespace, r.Ledger, r.Queue); err != nil {
@@ -90,6 +94,8 @@ func (r *Role) Ready() error {
 	switch {
 	case !r.Conn.IsConnected():
 		return errors.New("not connected to NATS")
+	case r.cutOff.Load():
+		return broker.ErrCutOff
 	case !r.Running.Load():
 		return errors.New("starting or stopping")
 	}
@@ -106,7 +112,7 @@ func (r *Role) Run(ctx context.Context, work func(context.Context, *ledger.Write
 }
 
 func (r *Role) run(ctx context.Context, work func(context.Context, *ledger.Writer) error) error {
-	if err := broker.Await(ctx, r.Conn, r.Namespace, r.Storage, r.Logger); err != nil {
+	if err := broker.Await(ctx, r.JS, r.Namespace, r.Storage, r.Logger); err != nil {
 		return err
 	}
 	writer, err := r.Ledger.NewWriter(ledger.WriterConfig{
@@ -121,6 +127,7 @@ func (r *Role) run(ctx context.Context, work func(context.Context, *ledger.Write
 		return err
 	}
 	defer leave()
+	defer r.JS.Watch(r.Namespace.LedgerStream(), &r.cutOff)()
 
 	err = work(ctx, writer)
 	r.Running.Store(false)
@@ -156,7 +163,7 @@ func (r *Role) Persist(ctx context.Context, what string, step func() error, attr
 			return nats.ErrConnectionClosed
 		case errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrNoStreamResponse):
 			// No stream answers, so the server may have lost the namespace.
-			err = errors.Join(err, broker.Ensure(ctx, r.Conn, r.Namespace, r.Storage))
+			err = errors.Join(err, broker.Ensure(ctx, r.JS, r.Namespace, r.Storage))
 		}
 		if attempt%30 == 2 {
 			r.Logger.LogAttrs(ctx, slog.LevelWarn, what+" fails, and will be tried until it works", append(attributes, slog.Any("error", err))...)

@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
@@ -83,22 +82,27 @@ type Status struct {
 	Workers      []Member `json:"workers"`
 }
 
-// Read takes a few tenths of a second if any process is running. It needs no
-// substrate.
-func Read(ctx context.Context, nc *nats.Conn, ns messages.Namespace, l *ledger.Ledger) (Status, error) {
-	members, err := callRoll(ctx, nc, ns)
-	if err != nil {
-		return Status{}, err
-	}
-	js, err := jetstream.New(nc)
-	if err != nil {
-		return Status{}, err
-	}
+// Read takes a few tenths of a second if any process is running, and outlasts
+// an election. It needs no substrate.
+func Read(ctx context.Context, js *broker.JetStream, ns messages.Namespace, l *ledger.Ledger) (status Status, err error) {
+	err = broker.Outlast(ctx, js, func() error {
+		status, err = read(ctx, js, ns, l)
+		return err
+	})
+	return status, err
+}
+
+func read(ctx context.Context, js *broker.JetStream, ns messages.Namespace, l *ledger.Ledger) (Status, error) {
+	// The leaders come first: their answers show that the server is not cut off.
 	backlog, err := queue.Open(js, ns).Backlog(ctx)
 	if err != nil {
 		return Status{}, err
 	}
 	state, err := l.State(ctx)
+	if err != nil {
+		return Status{}, err
+	}
+	members, err := callRoll(ctx, js.Conn(), ns)
 	if err != nil {
 		return Status{}, err
 	}

@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"net/url"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -88,7 +89,10 @@ func (o Options) natsOptions(log *slog.Logger) ([]nats.Option, error) {
 		nats.Name(cmp.Or(o.Name, "vnfplace")),
 		nats.MaxReconnects(-1),
 		nats.ReconnectWait(250 * time.Millisecond),
-		nats.PingInterval(10 * time.Second),
+		// A frozen server is left after four seconds, also in the middle of a write.
+		nats.PingInterval(time.Second),
+		nats.MaxPingsOutstanding(3),
+		nats.FlusherTimeout(CallTimeout),
 		// A server that restarts may refuse everyone until its accounts are loaded.
 		nats.IgnoreAuthErrorAbort(),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
@@ -191,10 +195,20 @@ func Redact(urls string) string {
 	return strings.Join(servers, ",")
 }
 
+// OldestServer is the first NATS that has atomic commits and can republish them
+// under the subjects that they are stored on.
+const OldestServer = "2.12.2"
+
 func checkVersion(version string) error {
-	var major, minor int
-	if _, err := fmt.Sscanf(version, "%d.%d", &major, &minor); err == nil && (major < 2 || major == 2 && minor < 12) {
-		return fmt.Errorf("the NATS server is version %s, and vnfplace needs 2.12 or later for atomic commits", version)
+	parse := func(text string) (numbers []int) {
+		var major, minor, patch int
+		if _, err := fmt.Sscanf(text, "%d.%d.%d", &major, &minor, &patch); err != nil {
+			return nil
+		}
+		return []int{major, minor, patch}
+	}
+	if numbers := parse(version); numbers != nil && slices.Compare(numbers, parse(OldestServer)) < 0 {
+		return fmt.Errorf("the NATS server is version %s, and vnfplace needs %s or later for its atomic commits", version, OldestServer)
 	}
 	return nil
 }

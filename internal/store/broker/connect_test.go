@@ -86,7 +86,7 @@ func TestEachKindOfCredentialOpensItsServer(t *testing.T) {
 				t.Fatal(err)
 			}
 			defer nc.Close()
-			if err := Ensure(t.Context(), nc, "default", Storage{}); err != nil {
+			if err := Ensure(t.Context(), must(Open(nc, "")), "default", Storage{}); err != nil {
 				t.Error(err)
 			}
 		})
@@ -149,7 +149,7 @@ func TestARoleWaitsForItsServerAndACommandDoesNot(t *testing.T) {
 
 func TestOldServersAreRefusedByName(t *testing.T) {
 	t.Parallel()
-	for version, refused := range map[string]bool{"1.4.1": true, "2.9.25": true, "2.11.9": true, "2.12.0-RC.1": false, "3.0.0": false} {
+	for version, refused := range map[string]bool{"1.4.1": true, "2.9.25": true, "2.11.9": true, "2.12.0-RC.1": true, "2.12.1": true, OldestServer: false, "2.12.10": false, "3.0.0": false} {
 		if err := checkVersion(version); refused != (err != nil && strings.Contains(err.Error(), version)) {
 			t.Errorf("%s: got %v", version, err)
 		}

@@ -38,10 +38,10 @@ type Query struct {
 // The ledger takes an absent message as a fact, so an answer must be whole or
 // an error. The iterators of jetstreamext cannot promise that: they end quietly
 // on a time-out, and do not notice a message that was dropped on the way.
-func Get(ctx context.Context, nc *nats.Conn, stream string, query Query) ([]*jetstream.RawStreamMsg, error) {
+func Get(ctx context.Context, js *JetStream, stream string, query Query) ([]*jetstream.RawStreamMsg, error) {
 	var found []*jetstream.RawStreamMsg
 	for {
-		page, end, err := getPage(ctx, nc, stream, query)
+		page, end, err := getPage(ctx, js, stream, query)
 		if err != nil {
 			return nil, err
 		}
@@ -61,24 +61,24 @@ func Get(ctx context.Context, nc *nats.Conn, stream string, query Query) ([]*jet
 }
 
 // getPage also returns the headers that end an answer which is not empty.
-func getPage(ctx context.Context, nc *nats.Conn, stream string, query Query) ([]*jetstream.RawStreamMsg, nats.Header, error) {
+func getPage(ctx context.Context, js *JetStream, stream string, query Query) ([]*jetstream.RawStreamMsg, nats.Header, error) {
 	ctx, cancel := context.WithTimeout(ctx, CallTimeout)
 	defer cancel()
 	request, err := json.Marshal(query)
 	if err != nil {
 		return nil, nil, err
 	}
-	answers, err := nc.SubscribeSync(nc.NewInbox())
+	inbox := js.Conn().NewInbox() + "."
+	answers, err := js.Conn().SubscribeSync(inbox + "*")
 	if err != nil {
 		return nil, nil, err
 	}
 	defer func() { _ = answers.Unsubscribe() }()
-	if err := nc.PublishRequest("$JS.API.DIRECT.GET."+stream, answers.Subject, request); err != nil {
-		return nil, nil, err
-	}
+	msg, err := firstAnswer(ctx, js, answers, func(n int) error {
+		return js.Conn().PublishRequest(js.api("DIRECT.GET."+stream), inbox+strconv.Itoa(n), request)
+	})
 	var found []*jetstream.RawStreamMsg
-	for previous := uint64(0); ; {
-		msg, err := answers.NextMsgWithContext(ctx)
+	for previous := uint64(0); ; msg, err = nextOn(ctx, answers, msg.Subject) {
 		if err != nil {
 			return nil, nil, fmt.Errorf("reading %s: %w", stream, err)
 		}
@@ -94,6 +94,39 @@ func getPage(ctx context.Context, nc *nats.Conn, stream string, query Query) ([]
 			return found, msg.Header, nil
 		}
 		found, previous = append(found, stored), stored.Sequence
+	}
+}
+
+// firstAnswer sends copies of a request until one is answered. The reply subject
+// of each ends in its number.
+func firstAnswer(ctx context.Context, js *JetStream, answers *nats.Subscription, send func(n int) error) (*nats.Msg, error) {
+	var sentAt []time.Time
+	for silence := js.Listen(); ; silence.Lasts() {
+		if err := send(len(sentAt)); err != nil {
+			return nil, err
+		}
+		sentAt = append(sentAt, time.Now())
+		wait, cancel := context.WithTimeout(ctx, js.reads.delay(len(sentAt)))
+		msg, err := answers.NextMsgWithContext(wait)
+		cancel()
+		if err == nil {
+			if n, err := strconv.Atoi(msg.Subject[len(answers.Subject)-1:]); err == nil && n >= 0 && n < len(sentAt) {
+				js.reads.answered(time.Since(sentAt[n]), n > 0)
+			}
+			return msg, nil
+		}
+		if ctx.Err() != nil || !errors.Is(err, context.DeadlineExceeded) {
+			return nil, err
+		}
+	}
+}
+
+// nextOn passes over the answers to the other copies.
+func nextOn(ctx context.Context, answers *nats.Subscription, subject string) (*nats.Msg, error) {
+	for {
+		if msg, err := answers.NextMsgWithContext(ctx); err != nil || msg.Subject == subject {
+			return msg, err
+		}
 	}
 }
 
@@ -119,10 +152,10 @@ func lastValue(msg *nats.Msg, name string) string {
 
 // LastSeq asks the stream's leader, which is never stale, for the sequence of
 // the last message on a subject. It is 0 where there is none.
-func LastSeq(ctx context.Context, nc *nats.Conn, stream, subject string) (uint64, error) {
-	ctx, cancel := context.WithTimeout(ctx, CallTimeout)
-	defer cancel()
-	reply, err := nc.RequestWithContext(ctx, "$JS.API.STREAM.MSG.GET."+stream, fmt.Appendf(nil, `{"last_by_subj":%q}`, subject))
+func LastSeq(ctx context.Context, js *JetStream, stream, subject string) (uint64, error) {
+	reply, err := Call(ctx, js, func(ctx context.Context) (*nats.Msg, error) {
+		return js.Conn().RequestWithContext(ctx, js.api("STREAM.MSG.GET."+stream), fmt.Appendf(nil, `{"last_by_subj":%q}`, subject))
+	})
 	if err != nil {
 		return 0, fmt.Errorf("reading %s: %w", stream, err)
 	}

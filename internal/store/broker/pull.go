@@ -17,7 +17,7 @@ const pullWait = time.Second
 // Puller takes messages from one of the shared consumers, and never more than
 // it is asked for.
 type Puller struct {
-	js           jetstream.JetStream
+	js           *JetStream
 	ns           messages.Namespace
 	stream, name string
 	consumer     jetstream.Consumer
@@ -25,7 +25,7 @@ type Puller struct {
 }
 
 // NewPuller does not talk to the server.
-func NewPuller(js jetstream.JetStream, ns messages.Namespace, stream, consumer string) *Puller {
+func NewPuller(js *JetStream, ns messages.Namespace, stream, consumer string) *Puller {
 	p := &Puller{js: js, ns: ns, stream: stream, name: consumer}
 	p.heartbeat.Store(int64(ackWait / 5))
 	return p
@@ -61,12 +61,10 @@ func (p *Puller) Pull(ctx context.Context, limit int, take func(jetstream.Msg)) 
 }
 
 func (p *Puller) bind(ctx context.Context) error {
-	if err := Ensure(ctx, p.js.Conn(), p.ns, Storage{}); err != nil {
+	if err := Ensure(ctx, p.js, p.ns, Storage{}); err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(ctx, CallTimeout)
-	defer cancel()
-	consumer, err := p.js.Consumer(ctx, p.stream, p.name)
+	consumer, err := p.js.FindConsumer(ctx, p.stream, p.name)
 	if err != nil {
 		return err
 	}

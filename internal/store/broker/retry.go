@@ -1,6 +1,7 @@
 package broker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -17,6 +18,9 @@ import (
 // restart or an election is asked for again.
 const CallTimeout = 5 * time.Second
 
+// outage outlasts the election of a cluster that has just started.
+const outage = 30 * time.Second
+
 // Pause waits before a retry, longer with each attempt from 0 and never more
 // than half a second. It fails only if ctx ends.
 func Pause(ctx context.Context, attempt int) error {
@@ -28,6 +32,21 @@ func Pause(ctx context.Context, attempt int) error {
 		return ctx.Err()
 	case <-timer.C:
 		return nil
+	}
+}
+
+// Outlast repeats a step for as long as it fails in the way of a restart or an
+// election, but gives up on one that takes unusually long.
+func Outlast(ctx context.Context, js *JetStream, step func() error) error {
+	start, denied := time.Now(), Denials(js.Conn())
+	for attempt := 0; ; attempt++ {
+		err := step()
+		if err == nil {
+			return nil
+		}
+		if err = cmp.Or(denied(), err); !Transient(err) || time.Since(start) > outage || Pause(ctx, attempt) != nil {
+			return err
+		}
 	}
 }
 
@@ -43,6 +62,9 @@ func unreachable(err error) bool {
 // Transient reports whether an error is of the kind that a restart or an
 // election causes, and that passes by itself.
 func Transient(err error) bool {
+	if errors.Is(err, errLostRace) {
+		return true
+	}
 	var api *jetstream.APIError
 	if errors.As(err, &api) {
 		const noPeers, offline = 10005, 10118
@@ -51,7 +73,8 @@ func Transient(err error) bool {
 	}
 	return errors.Is(err, context.DeadlineExceeded) || errors.Is(err, nats.ErrTimeout) ||
 		errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrNoStreamResponse) ||
-		errors.Is(err, nats.ErrConnectionReconnecting) || errors.Is(err, nats.ErrReconnectBufExceeded)
+		errors.Is(err, nats.ErrConnectionReconnecting) || errors.Is(err, nats.ErrReconnectBufExceeded) ||
+		lostWithConnection(err)
 }
 
 // WrongSequence reports whether a guarded write was refused because another

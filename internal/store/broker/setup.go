@@ -10,126 +10,97 @@ import (
 	"maps"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/messages"
 )
 
-// What a new namespace gets where the operator sets nothing.
-const (
-	DefaultRetention       = 7 * 24 * time.Hour
-	DefaultMaxBacklogBytes = 256 << 20
-)
+// ackWait is how long the work of a silent process stays with it.
+const ackWait = 5 * time.Second
 
-const (
-	// ackWait is how long the work of a silent process stays with it.
-	ackWait = 5 * time.Second
-	// setupPatience outlasts the election of a cluster that has just started.
-	setupPatience = 30 * time.Second
-	retentionKey  = "vnfplace.retention"
-	maxReplicas   = 5
-)
+// ErrNoNamespace is for a namespace that has no ledger.
+var ErrNoNamespace = errors.New("has not been set up")
 
-// Storage is what an operator may set on a namespace's streams. A zero field
-// leaves an existing stream as it is, and gives a new one the default.
-type Storage struct {
-	// Replicas is the number of servers that hold each stream, 1 by default.
-	Replicas int
-	// Retention is how long finished requests are remembered.
-	Retention time.Duration
-	// MaxBacklogBytes bounds the request stream. Past it, producers are refused.
-	MaxBacklogBytes int64
-}
-
-// Validate checks the settings without asking the server.
-func (s Storage) Validate() error {
-	switch {
-	case s.Replicas < 0 || s.Replicas > maxReplicas:
-		return fmt.Errorf("replicas must be from 1 to %d, not %d", maxReplicas, s.Replicas)
-	case s.Retention != 0 && s.Retention < time.Second:
-		return fmt.Errorf("retention must be at least 1s, not %s", s.Retention)
-	case s.MaxBacklogBytes != 0 && s.MaxBacklogBytes < messages.MaxRequestBytes:
-		return fmt.Errorf("the backlog limit must be at least %d bytes, not %d", messages.MaxRequestBytes, s.MaxBacklogBytes)
+// Exists returns [ErrNoNamespace] unless a namespace has its ledger. It creates
+// nothing, and needs only a reader's permissions.
+func Exists(ctx context.Context, js *JetStream, ns messages.Namespace) error {
+	if err := ns.Validate(); err != nil {
+		return err
 	}
-	return nil
-}
-
-// Retention returns the horizon that is recorded on a ledger stream.
-func Retention(ledger jetstream.StreamConfig) time.Duration {
-	if retention, err := time.ParseDuration(ledger.Metadata[retentionKey]); err == nil && retention > 0 {
-		return retention
+	err := Outlast(ctx, js, func() error {
+		_, err := LastSeq(ctx, js, ns.LedgerStream(), "none")
+		return js.explain(err)
+	})
+	if !errors.Is(err, jetstream.ErrStreamNotFound) {
+		return err
 	}
-	return DefaultRetention
+	if err := js.notElsewhere(ctx, ns); err != nil {
+		return err
+	}
+	return fmt.Errorf("namespace %q %w", ns, ErrNoNamespace)
 }
 
 // EnsureExists is Ensure for clients. Where the namespace is there, it takes
 // one request and no permission but to look at the workers' consumer.
-func EnsureExists(ctx context.Context, nc *nats.Conn, ns messages.Namespace) error {
+func EnsureExists(ctx context.Context, js *JetStream, ns messages.Namespace) error {
 	if err := ns.Validate(); err != nil {
 		return err
 	}
-	js, err := jetstream.New(nc)
-	if err != nil {
+	err := Outlast(ctx, js, func() error {
+		_, err := js.FindConsumer(ctx, BatchStream(ns), WorkersConsumer)
+		return js.explain(err)
+	})
+	if err == nil || Transient(err) {
 		return err
 	}
-	probe, cancel := context.WithTimeout(ctx, CallTimeout)
-	defer cancel()
-	if _, err := js.Consumer(probe, BatchStream(ns), WorkersConsumer); err == nil {
-		return nil
-	}
-	return Ensure(ctx, nc, ns, Storage{})
+	return Ensure(ctx, js, ns, Storage{})
 }
 
 // Ensure creates whatever a namespace lacks, and applies the settings that are
 // not zero. Any number of processes may call it at once.
-func Ensure(ctx context.Context, nc *nats.Conn, ns messages.Namespace, storage Storage) error {
-	if err := errors.Join(ns.Validate(), storage.Validate(), checkVersion(nc.ConnectedServerVersion())); err != nil {
+func Ensure(ctx context.Context, js *JetStream, ns messages.Namespace, storage Storage) error {
+	if err := errors.Join(ns.Validate(), storage.Validate(), checkVersion(js.Conn().ConnectedServerVersion())); err != nil {
 		return err
 	}
-	js, err := jetstream.New(nc)
-	if err != nil {
-		return err
-	}
-	start, denied := time.Now(), Denials(nc)
-	for attempt := 0; ; attempt++ {
+	err := Outlast(ctx, js, func() error {
 		err := setup{js, ns, storage}.run(ctx)
-		if err == nil {
-			return nil
+		if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) || errors.Is(err, jetstream.ErrStreamNotFound) {
+			return fmt.Errorf("%w: %w", errLostRace, err)
 		}
-		err = cmp.Or(denied(), err)
-		if errors.Is(err, nats.ErrNoResponders) && nc.IsConnected() {
-			if enabled, _ := nc.ConnectedServerJetStream(); !enabled && nc.ConnectedClusterName() == "" {
-				return errors.New("the NATS server runs without JetStream; start it with -js")
-			}
-		}
-		// Whoever loses a race to create a stream finds it on the next round.
-		lostRace := errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) || errors.Is(err, jetstream.ErrStreamNotFound)
-		if !lostRace && !Transient(err) || time.Since(start) > setupPatience || Pause(ctx, attempt) != nil {
-			return fmt.Errorf("setting up namespace %q: %w", ns, err)
-		}
+		return js.explain(err)
+	})
+	if err != nil {
+		return fmt.Errorf("setting up namespace %q: %w", ns, err)
 	}
+	return nil
 }
 
+// errLostRace passes: whoever loses a race to create a stream finds it next time.
+var errLostRace = errors.New("another process is setting it up")
+
 // Await is Ensure for a role, which outwaits any outage but not a refusal.
-func Await(ctx context.Context, nc *nats.Conn, ns messages.Namespace, storage Storage, log *slog.Logger) error {
-	for {
-		err := Ensure(ctx, nc, ns, storage)
-		if !Transient(err) || ctx.Err() != nil {
+func Await(ctx context.Context, js *JetStream, ns messages.Namespace, storage Storage, log *slog.Logger) error {
+	for attempt := 0; ; attempt++ {
+		err := Ensure(ctx, js, ns, storage)
+		// A leaf node may not have reached its hub yet.
+		if !Transient(err) && !errors.Is(err, errNoDomain) || Pause(ctx, attempt) != nil {
 			return err
 		}
-		log.Warn("JetStream is not ready", "error", err)
+		if Transient(err) || attempt%60 == 0 {
+			log.Warn("JetStream is not ready", "error", err)
+		}
 	}
 }
 
 type setup struct {
-	js      jetstream.JetStream
+	js      *JetStream
 	ns      messages.Namespace
 	storage Storage
 }
 
 func (s setup) run(ctx context.Context) error {
 	ledger, err := s.stream(ctx, s.ledgerConfig(), func(c *jetstream.StreamConfig) {
+		c.MaxBytes = cmp.Or(s.storage.MaxLedgerBytes, c.MaxBytes)
 		if s.storage.Retention != 0 && s.storage.Retention != Retention(*c) {
 			c.Metadata = maps.Clone(c.Metadata)
 			c.Metadata[retentionKey] = s.storage.Retention.String()
@@ -138,17 +109,21 @@ func (s setup) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// What is made later, or made again, is as safe as the ledger.
-	replicas := ledger.Replicas
-	if _, err = s.stream(ctx, s.requestsConfig(replicas), func(c *jetstream.StreamConfig) {
-		c.MaxBytes = cmp.Or(s.storage.MaxBacklogBytes, c.MaxBytes)
-	}); err != nil {
+	// What is made later, or made again, is as safe and as bounded as the ledger.
+	requests, err := s.stream(ctx, s.requestsConfig(ledger.Replicas), func(c *jetstream.StreamConfig) {
+		c.MaxBytes, c.Duplicates = cmp.Or(s.storage.MaxBacklogBytes, c.MaxBytes), duplicateWindow
+	})
+	if err != nil {
 		return err
 	}
-	if _, err = s.stream(ctx, s.batchesConfig(replicas), nil); err != nil {
+	batches := s.batchesConfig(ledger.Replicas)
+	if ledger.MaxBytes > 0 {
+		batches.MaxBytes = max(requests.MaxBytes, minStreamBytes)
+	}
+	if _, err = s.stream(ctx, batches, s.bound(batches.MaxBytes)); err != nil {
 		return err
 	}
-	if err = s.bucket(ctx, replicas); err != nil {
+	if err = s.bucket(ctx, ledger); err != nil {
 		return err
 	}
 	if err = s.consumer(ctx, RequestStream(s.ns), CoordinatorsConsumer); err != nil {
@@ -156,6 +131,15 @@ func (s setup) run(ctx context.Context) error {
 	}
 	// This comes last, since EnsureExists takes it as proof of the rest.
 	return s.consumer(ctx, BatchStream(s.ns), WorkersConsumer)
+}
+
+// bound gives a stream a size that follows from the settings, if one is given.
+func (s setup) bound(maxBytes int64) func(*jetstream.StreamConfig) {
+	return func(c *jetstream.StreamConfig) {
+		if maxBytes > 0 && cmp.Or(s.storage.MaxLedgerBytes, s.storage.MaxBacklogBytes) != 0 {
+			c.MaxBytes = maxBytes
+		}
+	}
 }
 
 // ledgerConfig takes commits on a private subject and republishes what it has
@@ -170,6 +154,7 @@ func (s setup) ledgerConfig() jetstream.StreamConfig {
 		Subjects:           []string{intake},
 		SubjectTransform:   &jetstream.SubjectTransformConfig{Source: intake, Destination: Public(s.ns, ">")},
 		RePublish:          &jetstream.RePublish{Source: ">", Destination: ">"},
+		MaxBytes:           s.storage.MaxLedgerBytes,
 		Discard:            jetstream.DiscardNew,
 		AllowAtomicPublish: true,
 		AllowDirect:        true,
@@ -177,6 +162,11 @@ func (s setup) ledgerConfig() jetstream.StreamConfig {
 		Metadata:           map[string]string{retentionKey: cmp.Or(s.storage.Retention, DefaultRetention).String()},
 	}
 }
+
+// duplicateWindow is the shortest that the server takes. It has one window for
+// all of a stream's subjects, in which it would drop a release that has its
+// request's Nats-Msg-Id. The ledger knows a repeat by its id anyway.
+const duplicateWindow = 100 * time.Millisecond
 
 // requestsConfig has no age limit, because the server cannot tell which
 // requests are decided. The coordinator trims the stream.
@@ -187,12 +177,14 @@ func (s setup) requestsConfig(replicas int) jetstream.StreamConfig {
 		Subjects:    []string{s.ns.Requests(), s.ns.Releases()},
 		MaxBytes:    cmp.Or(s.storage.MaxBacklogBytes, DefaultMaxBacklogBytes),
 		Discard:     jetstream.DiscardNew,
+		Duplicates:  duplicateWindow,
 		AllowDirect: true,
 		Replicas:    replicas,
 	}
 }
 
-// batchesConfig needs no limit: it holds only what the request stream does.
+// batchesConfig needs no limit of its own: it holds only what the request
+// stream does.
 func (s setup) batchesConfig(replicas int) jetstream.StreamConfig {
 	return jetstream.StreamConfig{
 		Name:        BatchStream(s.ns),
@@ -206,61 +198,60 @@ func (s setup) batchesConfig(replicas int) jetstream.StreamConfig {
 
 // stream creates a stream, or updates it if the settings change it.
 func (s setup) stream(ctx context.Context, fresh jetstream.StreamConfig, adjust func(*jetstream.StreamConfig)) (jetstream.StreamConfig, error) {
+	info, err := s.js.Describe(ctx, fresh.Name)
+	if err == nil {
+		return s.update(ctx, info, adjust)
+	}
+	if !errors.Is(err, jetstream.ErrStreamNotFound) {
+		return fresh, err
+	}
+	if fresh.Name == s.ns.LedgerStream() {
+		if err := errors.Join(s.js.notElsewhere(ctx, s.ns), s.js.checkDomainVersion(ctx)); err != nil {
+			return fresh, err
+		}
+	}
 	ctx, cancel := context.WithTimeout(ctx, CallTimeout)
 	defer cancel()
-	stream, err := s.js.Stream(ctx, fresh.Name)
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		_, err = s.js.CreateStream(ctx, fresh)
-		return fresh, err
-	}
-	if err != nil {
-		return fresh, err
-	}
-	return s.update(ctx, stream.CachedInfo().Config, adjust)
+	_, err = s.js.CreateStream(ctx, fresh)
+	return fresh, err
 }
 
-func (s setup) update(ctx context.Context, old jetstream.StreamConfig, adjust func(*jetstream.StreamConfig)) (jetstream.StreamConfig, error) {
-	config := old
+func (s setup) update(ctx context.Context, info *jetstream.StreamInfo, adjust func(*jetstream.StreamConfig)) (jetstream.StreamConfig, error) {
+	old, config := info.Config, info.Config
 	config.Replicas = cmp.Or(s.storage.Replicas, old.Replicas)
-	if adjust != nil {
-		adjust(&config)
-	}
-	if config.Replicas == old.Replicas && config.MaxBytes == old.MaxBytes && maps.Equal(config.Metadata, old.Metadata) {
+	adjust(&config)
+	if config.Replicas == old.Replicas && config.MaxBytes == old.MaxBytes && config.Duplicates == old.Duplicates && maps.Equal(config.Metadata, old.Metadata) {
 		return config, nil
 	}
-	if config.MaxBytes != old.MaxBytes {
-		// The server would meet a lower limit by dropping the oldest messages.
-		stream, err := s.js.Stream(ctx, config.Name)
-		if err != nil {
-			return config, err
-		}
-		if held := stream.CachedInfo().State.Bytes; held > uint64(config.MaxBytes) {
-			return config, fmt.Errorf("%s holds %d bytes, so a limit of %d could drop undecided requests", config.Name, held, config.MaxBytes)
-		}
+	// The server would meet a lower limit by dropping the oldest messages.
+	if held := info.State.Bytes; config.MaxBytes != old.MaxBytes && held > uint64(config.MaxBytes) {
+		return config, fmt.Errorf("%s holds %d bytes, so a limit of %d could drop reservations or undecided requests", config.Name, held, config.MaxBytes)
 	}
+	ctx, cancel := context.WithTimeout(ctx, CallTimeout)
+	defer cancel()
 	_, err := s.js.UpdateStream(ctx, config)
 	return config, err
 }
 
-func (s setup) bucket(ctx context.Context, replicas int) error {
-	ctx, cancel := context.WithTimeout(ctx, CallTimeout)
-	defer cancel()
-	stream, err := s.js.Stream(ctx, "KV_"+SnapshotBucket(s.ns))
+func (s setup) bucket(ctx context.Context, ledger jetstream.StreamConfig) error {
+	info, err := s.js.Describe(ctx, "KV_"+SnapshotBucket(s.ns))
 	if err == nil {
-		_, err = s.update(ctx, stream.CachedInfo().Config, nil)
+		_, err = s.update(ctx, info, s.bound(BucketBytes(ledger)))
 	} else if errors.Is(err, jetstream.ErrStreamNotFound) {
+		ctx, cancel := context.WithTimeout(ctx, CallTimeout)
+		defer cancel()
 		_, err = s.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{
-			Bucket: SnapshotBucket(s.ns), Description: "vnfplace: the folded ledger", Replicas: replicas,
+			Bucket: SnapshotBucket(s.ns), Description: "vnfplace: the folded ledger", Replicas: ledger.Replicas, MaxBytes: BucketBytes(ledger),
 		})
 	}
 	return err
 }
 
 func (s setup) consumer(ctx context.Context, stream, name string) error {
-	ctx, cancel := context.WithTimeout(ctx, CallTimeout)
-	defer cancel()
-	_, err := s.js.Consumer(ctx, stream, name)
+	_, err := s.js.FindConsumer(ctx, stream, name)
 	if errors.Is(err, jetstream.ErrConsumerNotFound) {
+		ctx, cancel := context.WithTimeout(ctx, CallTimeout)
+		defer cancel()
 		_, err = s.js.CreateConsumer(ctx, stream, jetstream.ConsumerConfig{
 			Durable: name, AckPolicy: jetstream.AckExplicitPolicy, AckWait: ackWait, MaxAckPending: -1,
 		})

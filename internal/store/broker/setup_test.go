@@ -8,7 +8,6 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/vnfplace/vnfplace/internal/store/embedded"
@@ -17,26 +16,26 @@ import (
 
 const ns = messages.DefaultNamespace
 
-func jetStream(t *testing.T) (*nats.Conn, jetstream.JetStream) {
+func jetStream(t *testing.T) *JetStream {
 	nc := must(Connect(t.Context(), Options{URL: embed(t, embedded.Options{}).URL(), Wait: true}))
 	t.Cleanup(nc.Close)
-	return nc, must(jetstream.New(nc))
+	return must(Open(nc, ""))
 }
 
 func TestAnOperatorsSettingsOutliveEveryOtherStart(t *testing.T) {
 	t.Parallel()
-	nc, js := jetStream(t)
+	js := jetStream(t)
 	storage := Storage{Retention: time.Hour, MaxBacklogBytes: 1 << 20}
 	var starts errgroup.Group
 	for range 3 {
-		starts.Go(func() error { return EnsureExists(t.Context(), nc, ns) })
-		starts.Go(func() error { return Ensure(t.Context(), nc, ns, Storage{}) })
+		starts.Go(func() error { return EnsureExists(t.Context(), js, ns) })
+		starts.Go(func() error { return Ensure(t.Context(), js, ns, Storage{}) })
 	}
-	starts.Go(func() error { return Ensure(t.Context(), nc, ns, storage) })
+	starts.Go(func() error { return Ensure(t.Context(), js, ns, storage) })
 	if err := starts.Wait(); err != nil {
 		t.Fatal(err)
 	}
-	if err := Ensure(t.Context(), nc, ns, Storage{}); err != nil {
+	if err := Ensure(t.Context(), js, ns, Storage{}); err != nil {
 		t.Fatal(err)
 	}
 	got := Storage{
@@ -48,7 +47,7 @@ func TestAnOperatorsSettingsOutliveEveryOtherStart(t *testing.T) {
 	}
 
 	must(js.Publish(t.Context(), ns.Requests(), make([]byte, 200<<10)))
-	if err := Ensure(t.Context(), nc, ns, Storage{MaxBacklogBytes: 100 << 10}); err == nil || !strings.Contains(err.Error(), "undecided") {
+	if err := Ensure(t.Context(), js, ns, Storage{MaxBacklogBytes: 100 << 10}); err == nil || !strings.Contains(err.Error(), "undecided") {
 		t.Errorf("a limit below what is held gave %v", err)
 	}
 }
@@ -61,22 +60,22 @@ func TestAServerWithoutJetStreamIsNamed(t *testing.T) {
 	plain.ReadyForConnections(time.Minute)
 	nc := must(Connect(t.Context(), Options{URL: plain.ClientURL(), Wait: true}))
 	defer nc.Close()
-	if err := EnsureExists(t.Context(), nc, ns); err == nil || !strings.Contains(strings.ToLower(err.Error()), "jetstream") {
+	if err := EnsureExists(t.Context(), must(Open(nc, "")), ns); err == nil || !strings.Contains(strings.ToLower(err.Error()), "jetstream") {
 		t.Errorf("got %v", err)
 	}
 }
 
 func TestGetGivesTheLastOfEverySubjectHoweverLarge(t *testing.T) {
 	t.Parallel()
-	nc, js := jetStream(t)
-	if err := Ensure(t.Context(), nc, ns, Storage{}); err != nil {
+	js := jetStream(t)
+	if err := Ensure(t.Context(), js, ns, Storage{}); err != nil {
 		t.Fatal(err)
 	}
 	subjects := []string{ns.Requests(), ns.Releases()}
 	for _, subject := range append(subjects, subjects...) {
 		must(js.Publish(t.Context(), subject, make([]byte, 100)))
 	}
-	found := must(Get(t.Context(), nc, RequestStream(ns), Query{LastOf: subjects, MaxBytes: 10}))
+	found := must(Get(t.Context(), js, RequestStream(ns), Query{LastOf: subjects, MaxBytes: 10}))
 	if len(found) != 2 || found[0].Sequence != 3 || found[1].Sequence != 4 {
 		t.Errorf("got %v", found)
 	}
@@ -84,15 +83,15 @@ func TestGetGivesTheLastOfEverySubjectHoweverLarge(t *testing.T) {
 
 func TestGetIsNotMisledByAPublishersHeaders(t *testing.T) {
 	t.Parallel()
-	nc, js := jetStream(t)
-	if err := Ensure(t.Context(), nc, ns, Storage{}); err != nil {
+	js := jetStream(t)
+	if err := Ensure(t.Context(), js, ns, Storage{}); err != nil {
 		t.Fatal(err)
 	}
 	for _, header := range []nats.Header{nil, {"Nats-Sequence": {"77"}, "Nats-Last-Sequence": {"76"}, "Status": {"204"}}, nil} {
 		must(js.PublishMsg(t.Context(), &nats.Msg{Subject: ns.Requests(), Header: header}))
 	}
 	var seqs []uint64
-	for _, msg := range must(Get(t.Context(), nc, RequestStream(ns), Query{Seq: 1, Batch: 10})) {
+	for _, msg := range must(Get(t.Context(), js, RequestStream(ns), Query{Seq: 1, Batch: 10})) {
 		seqs = append(seqs, msg.Sequence)
 	}
 	if fmt.Sprint(seqs) != "[1 2 3]" {

@@ -163,7 +163,7 @@ func appendRecord[T any](list []T, data []byte) ([]T, error) {
 // sequence, as they were published, up to the last at the time of the call.
 func (l *Ledger) Inputs(ctx context.Context, after uint64) iter.Seq2[*jetstream.RawStreamMsg, error] {
 	stream := broker.RequestStream(l.ns)
-	last, err := broker.LastSeq(ctx, l.nc, stream, l.subject("*"))
+	last, err := broker.LastSeq(ctx, l.js, stream, l.subject("*"))
 	if err != nil {
 		return func(yield func(*jetstream.RawStreamMsg, error) bool) { yield(nil, err) }
 	}

@@ -61,7 +61,7 @@ const (
 // Ledger reads a namespace's ledger. It is safe for concurrent use.
 type Ledger struct {
 	nc  *nats.Conn
-	js  jetstream.JetStream
+	js  *broker.JetStream
 	ns  messages.Namespace
 	log *slog.Logger
 
@@ -71,15 +71,11 @@ type Ledger struct {
 
 // Open does not talk to the server; the namespace must be set up by the time of
 // the first read. A nil logger is silent.
-func Open(nc *nats.Conn, ns messages.Namespace, log *slog.Logger) (*Ledger, error) {
+func Open(js *broker.JetStream, ns messages.Namespace, log *slog.Logger) (*Ledger, error) {
 	if err := ns.Validate(); err != nil {
 		return nil, err
 	}
-	js, err := jetstream.New(nc)
-	if err != nil {
-		return nil, err
-	}
-	l := &Ledger{nc: nc, js: js, ns: ns, log: cmp.Or(log, slog.New(slog.DiscardHandler))}
+	l := &Ledger{nc: js.Conn(), js: js, ns: ns, log: cmp.Or(log, slog.New(slog.DiscardHandler))}
 	l.view.Ledger = l
 	return l, nil
 }
@@ -164,7 +160,7 @@ func (l *Ledger) last(ctx context.Context, prefix, id string) (*jetstream.RawStr
 }
 
 func (l *Ledger) get(ctx context.Context, query broker.Query) ([]*jetstream.RawStreamMsg, error) {
-	return broker.Get(ctx, l.nc, l.ns.LedgerStream(), query)
+	return broker.Get(ctx, l.js, l.ns.LedgerStream(), query)
 }
 
 func (l *Ledger) subject(rest string) string { return broker.Public(l.ns, rest) }

@@ -34,7 +34,7 @@ func (l *Ledger) scan(ctx context.Context, stream, subject string, after, throug
 	return func(yield func(*jetstream.RawStreamMsg, error) bool) {
 		for stale := 0; after < through; {
 			query := broker.Query{Seq: after + 1, Subject: subject, Batch: int(min(pageMessages, through-after)), MaxBytes: pageBytes}
-			page, err := broker.Get(ctx, l.nc, stream, query)
+			page, err := broker.Get(ctx, l.js, stream, query)
 			if err == nil && len(page) == 0 {
 				if stale++; stale > staleAttempts {
 					err = fmt.Errorf("reading %s after sequence %d: %w", stream, after, errBehind)
@@ -58,7 +58,7 @@ func (l *Ledger) scan(ctx context.Context, stream, subject string, after, throug
 
 // Head returns the sequence of the last commit, as the stream's leader has it.
 func (l *Ledger) Head(ctx context.Context) (uint64, error) {
-	return broker.LastSeq(ctx, l.nc, l.ns.LedgerStream(), l.subject(commitSubject))
+	return broker.LastSeq(ctx, l.js, l.ns.LedgerStream(), l.subject(commitSubject))
 }
 
 // Records yields the records in (after, through]. The ledger must reach

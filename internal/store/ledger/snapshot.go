@@ -74,7 +74,7 @@ func (l *Ledger) LoadSnapshot(ctx context.Context) (*fold.State, error) {
 // snapshotBytes reads the bucket's stream directly: one request gives every
 // part as of one moment.
 func (l *Ledger) snapshotBytes(ctx context.Context) ([]byte, error) {
-	found, err := broker.Get(ctx, l.nc, "KV_"+broker.SnapshotBucket(l.ns), broker.Query{LastOf: []string{l.keySubject(">")}})
+	found, err := broker.Get(ctx, l.js, "KV_"+broker.SnapshotBucket(l.ns), broker.Query{LastOf: []string{l.keySubject(">")}})
 	if errors.Is(err, nats.ErrNoResponders) { // The bucket is gone, or its servers are.
 		return nil, fmt.Errorf("%w: %w", ErrNoSnapshot, err)
 	} else if err != nil {
@@ -109,12 +109,12 @@ func (l *Ledger) SaveSnapshot(ctx context.Context, state *fold.State) error {
 	}
 	parts := slices.Collect(slices.Chunk(data, broker.MaxBody(l.nc)))
 	for i, part := range slices.Backward(parts) {
-		msg := &nats.Msg{Subject: l.keySubject(partKey(i)), Data: part}
+		msg := &nats.Msg{Subject: l.js.PutSubject(broker.SnapshotBucket(l.ns), partKey(i)), Data: part}
 		if i == 0 && len(parts) > 1 {
 			msg.Header = nats.Header{partsHeader: {strconv.Itoa(len(parts) - 1)}}
 		}
 		if err = l.putKey(ctx, msg); errors.Is(err, jetstream.ErrNoStreamResponse) {
-			if err = broker.Ensure(ctx, l.nc, l.ns, broker.Storage{}); err == nil {
+			if err = broker.Ensure(ctx, l.js, l.ns, broker.Storage{}); err == nil {
 				err = l.putKey(ctx, msg)
 			}
 		}
@@ -127,7 +127,7 @@ func (l *Ledger) SaveSnapshot(ctx context.Context, state *fold.State) error {
 }
 
 func (l *Ledger) putKey(ctx context.Context, msg *nats.Msg) error {
-	ctx, cancel := context.WithTimeout(ctx, broker.CallTimeout)
+	ctx, cancel := context.WithTimeout(ctx, l.js.WriteTimeout(1))
 	defer cancel()
 	_, err := l.js.PublishMsg(ctx, msg, jetstream.WithRetryAttempts(0))
 	return err

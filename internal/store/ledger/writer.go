@@ -150,7 +150,7 @@ func (d *Draft) seal() ([]*nats.Msg, error) {
 
 // send returns the sequence of the batch's last message.
 func (w *Writer) send(ctx context.Context, batch []*nats.Msg, guard uint64) (uint64, error) {
-	ctx, cancel := context.WithTimeout(ctx, broker.CallTimeout)
+	ctx, cancel := context.WithTimeout(ctx, w.js.WriteTimeout(len(batch)))
 	defer cancel()
 	if w.intake == "" {
 		info, err := w.info(ctx)
@@ -207,13 +207,11 @@ func (w *Writer) explain(ctx context.Context, base *fold.State, cause error) err
 }
 
 func (l *Ledger) info(ctx context.Context) (*jetstream.StreamInfo, error) {
-	ctx, cancel := context.WithTimeout(ctx, broker.CallTimeout)
-	defer cancel()
-	stream, err := l.js.Stream(ctx, l.ns.LedgerStream())
+	info, err := l.js.Describe(ctx, l.ns.LedgerStream())
 	if err != nil {
 		return nil, fmt.Errorf("looking up %s: %w", l.ns.LedgerStream(), err)
 	}
-	return stream.CachedInfo(), nil
+	return info, nil
 }
 
 // Update commits what build adds to a draft, if anything. It takes a turn, and

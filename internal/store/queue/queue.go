@@ -40,12 +40,12 @@ type Entry struct {
 
 // Queue is a namespace's batch stream.
 type Queue struct {
-	js jetstream.JetStream
+	js *broker.JetStream
 	ns messages.Namespace
 }
 
 // Open does not talk to the server.
-func Open(js jetstream.JetStream, ns messages.Namespace) Queue { return Queue{js, ns} }
+func Open(js *broker.JetStream, ns messages.Namespace) Queue { return Queue{js, ns} }
 
 // NewBatch names a batch after its first request, so that the subjects of the
 // stream alone say where the undecided requests begin and how many they are.
@@ -81,10 +81,7 @@ func (q Queue) Store(ctx context.Context, batch Batch) error {
 		}
 		return q.Store(ctx, NewBatch(batch.Entries[half:]))
 	}
-	ctx, cancel := context.WithTimeout(ctx, broker.CallTimeout)
-	defer cancel()
-	_, err = q.js.Publish(ctx, q.subject(batch.ID), data, jetstream.WithMsgID(batch.ID))
-	return err
+	return q.publish(ctx, q.subject(batch.ID), data, jetstream.WithMsgID(batch.ID))
 }
 
 // Wake stores an empty batch, unless one is waiting already.
@@ -94,12 +91,18 @@ func (q Queue) Wake(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(ctx, broker.CallTimeout)
-	defer cancel()
-	_, err = q.js.Publish(ctx, q.subject(id), data, jetstream.WithExpectLastSequencePerSubject(0))
+	err = q.publish(ctx, q.subject(id), data, jetstream.WithExpectLastSequencePerSubject(0))
 	if broker.WrongSequence(err) {
 		return nil
 	}
+	return err
+}
+
+// publish may send a message more than once, so an option must make that harmless.
+func (q Queue) publish(ctx context.Context, subject string, data []byte, options ...jetstream.PublishOpt) error {
+	_, err := broker.Call(ctx, q.js, func(ctx context.Context) (*jetstream.PubAck, error) {
+		return q.js.Publish(ctx, subject, data, options...)
+	})
 	return err
 }
 
@@ -119,21 +122,21 @@ type Backlog struct {
 
 // Backlog asks the streams' leaders.
 func (q Queue) Backlog(ctx context.Context) (Backlog, error) {
-	ctx, cancel := context.WithTimeout(ctx, broker.CallTimeout)
-	defer cancel()
 	// Requests move from the consumer to the batches, so reading in that order
 	// may count one twice but never misses one.
-	consumer, err := q.js.Consumer(ctx, broker.RequestStream(q.ns), broker.CoordinatorsConsumer)
+	consumer, err := q.js.FindConsumer(ctx, broker.RequestStream(q.ns), broker.CoordinatorsConsumer)
 	if err != nil {
 		return Backlog{}, fmt.Errorf("reading the backlog: %w", err)
 	}
 	intake := consumer.CachedInfo()
 	backlog := Backlog{Unbatched: int(intake.NumPending) + intake.NumAckPending, Oldest: intake.AckFloor.Stream + 1}
-	stream, err := q.js.Stream(ctx, broker.BatchStream(q.ns))
-	if err != nil {
-		return Backlog{}, fmt.Errorf("reading the backlog: %w", err)
-	}
-	info, err := stream.Info(ctx, jetstream.WithSubjectFilter(q.subject(">")))
+	info, err := broker.Call(ctx, q.js, func(ctx context.Context) (*jetstream.StreamInfo, error) {
+		stream, err := q.js.Stream(ctx, broker.BatchStream(q.ns))
+		if err != nil {
+			return nil, err
+		}
+		return stream.Info(ctx, jetstream.WithSubjectFilter(q.subject(">")))
+	})
 	if err != nil {
 		return Backlog{}, fmt.Errorf("reading the backlog: %w", err)
 	}

@@ -43,6 +43,16 @@ func Connect(tb testing.TB) *nats.Conn {
 	return Start(tb).Connect()
 }
 
+// JetStream opens the JetStream of the connected server.
+func JetStream(tb testing.TB, nc *nats.Conn) *broker.JetStream {
+	tb.Helper()
+	js, err := broker.Open(nc, "")
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return js
+}
+
 func newServer(tb testing.TB) *Server {
 	s := &Server{tb: tb, options: server.Options{
 		Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: tb.TempDir(), NoLog: true, NoSigs: true,

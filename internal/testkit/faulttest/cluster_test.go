@@ -39,7 +39,7 @@ type cluster struct {
 	dir, url, token string
 	servers         map[string]*process
 	nc              *nats.Conn
-	js              jetstream.JetStream
+	js              *broker.JetStream
 }
 
 func startCluster(ctx context.Context, n *nursery, dir string) (*cluster, error) {
@@ -64,7 +64,7 @@ func (c *cluster) connect(ctx context.Context) (err error) {
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	if c.nc, err = broker.Connect(ctx, broker.Options{URL: c.url, Token: c.token, Wait: true}); err == nil {
-		c.js, err = jetstream.New(c.nc)
+		c.js, err = broker.Open(c.nc, "")
 	}
 	return err
 }
@@ -109,7 +109,7 @@ func (c *cluster) setUp(ctx context.Context) error {
 		if _, err := c.js.AccountInfo(probe); err != nil {
 			return err
 		}
-		if err := broker.Ensure(ctx, c.nc, ns, broker.Storage{Replicas: len(serverNames)}); err != nil {
+		if err := broker.Ensure(ctx, c.js, ns, broker.Storage{Replicas: len(serverNames)}); err != nil {
 			return err
 		}
 		return errors.Join(

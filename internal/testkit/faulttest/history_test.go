@@ -23,7 +23,7 @@ func (r *round) keepAuditing(ctx context.Context, stop <-chan struct{}) error {
 		cancel()
 	}()
 	for finished := 0; ; {
-		if report, err := audit.Run(ctx, r.nc, ns, false); err == nil && len(report.Faults) > 0 {
+		if report, err := audit.Run(ctx, r.js, ns, false); err == nil && len(report.Faults) > 0 {
 			return fmt.Errorf("an audit during the faults found %+v", report.Faults)
 		} else if err == nil {
 			finished++
@@ -40,7 +40,7 @@ func (r *round) keepAuditing(ctx context.Context, stop <-chan struct{}) error {
 func (r *round) audit(ctx context.Context, v *verdict) error {
 	var report *audit.Report
 	err := until(ctx, "an audit is finished", func(ctx context.Context) (err error) {
-		report, err = audit.Run(ctx, r.nc, ns, false)
+		report, err = audit.Run(ctx, r.js, ns, false)
 		return err
 	})
 	if err == nil && (len(report.Faults)+len(report.Undecided) > 0 || report.Live != len(v.live)) {
@@ -52,7 +52,7 @@ func (r *round) audit(ctx context.Context, v *verdict) error {
 func (r *round) replay(ctx context.Context, v *verdict) error {
 	var report *replay.Report
 	if err := until(ctx, "a replay is finished", func(ctx context.Context) (err error) {
-		report, err = replay.Run(ctx, r.nc, ns, replay.Config{})
+		report, err = replay.Run(ctx, r.js, ns, replay.Config{})
 		return err
 	}); err != nil {
 		return err

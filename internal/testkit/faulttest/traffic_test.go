@@ -65,7 +65,7 @@ type traffic struct {
 func newTraffic(ctx context.Context, c *cluster, rng *rand.Rand, gap time.Duration) (*traffic, error) {
 	t := &traffic{cluster: c, story: newStory(), rng: rng, usualGap: gap}
 	var err error
-	if t.ledger, err = ledger.Open(c.nc, ns, nil); err != nil {
+	if t.ledger, err = ledger.Open(c.js, ns, nil); err != nil {
 		return nil, err
 	}
 	for _, subject := range []string{ns.Decisions("*"), ns.Reservations("*")} {

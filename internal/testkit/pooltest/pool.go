@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/coordinator"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
@@ -27,7 +26,7 @@ import (
 // Pool is one namespace. Its methods fail the test on any error.
 type Pool struct {
 	Conn      *nats.Conn
-	JS        jetstream.JetStream
+	JS        *broker.JetStream
 	Namespace messages.Namespace
 	Ledger    *ledger.Ledger
 
@@ -40,11 +39,11 @@ func New(tb testing.TB, nc *nats.Conn, ns messages.Namespace, storage broker.Sto
 	tb.Helper()
 	p := &Pool{Conn: nc, Namespace: ns, tb: tb}
 	var err error
-	p.JS, err = jetstream.New(nc)
+	p.JS, err = broker.Open(nc, "")
 	p.Must(err)
-	p.Ledger, err = ledger.Open(nc, ns, nil)
+	p.Ledger, err = ledger.Open(p.JS, ns, nil)
 	p.Must(err)
-	p.Must(broker.Ensure(tb.Context(), nc, ns, storage))
+	p.Must(broker.Ensure(tb.Context(), p.JS, ns, storage))
 	return p
 }
 
@@ -216,7 +215,7 @@ func (p *Pool) Settle() (state *fold.State) {
 	// The server counts a message as pending only some time after it has stored it.
 	var last uint64
 	p.eventually("the request stream is read", func(ctx context.Context) (err error) {
-		last, err = broker.LastSeq(ctx, p.Conn, broker.RequestStream(p.Namespace), broker.Public(p.Namespace, "*"))
+		last, err = broker.LastSeq(ctx, p.JS, broker.RequestStream(p.Namespace), broker.Public(p.Namespace, "*"))
 		return err
 	})
 	p.Backlog("the backlog is empty", func(b queue.Backlog) bool { return b.Unbatched+b.Batches == 0 && b.Oldest > last })
