@@ -14,19 +14,49 @@ import (
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 )
 
-// A batch that keeps coming back may hold a request that kills the process.
-const (
-	// isolateAt is the delivery from which its requests are solved one at a time,
-	// so that those before the poison are committed.
-	isolateAt = 8
-	// condemnAt is the delivery from which its first open request is rejected.
-	condemnAt = 12
-)
-
 // lifetime holds the two ends of a worker's run.
 type lifetime struct {
 	// solving ends when the worker is told to stop, and committing a little later.
 	solving, committing context.Context
+}
+
+// delivery is a batch in a worker's hand.
+type delivery struct {
+	life  lifetime
+	log   *slog.Logger
+	queue queue.Queue
+	batch *queue.Batch
+	// again says that the batch was delivered before. That happens for many
+	// reasons, and deaths counts only the workers that died in solving it.
+	again  bool
+	deaths int
+}
+
+// countDeaths, like all of the count, only guards against poison, so a failure
+// stops nothing.
+func (d *delivery) countDeaths() {
+	var err error
+	if d.deaths, err = d.queue.Deaths(d.life.solving, d.batch.ID); err != nil {
+		d.log.Warn("the count of deaths was not read", "error", err)
+	}
+}
+
+// atRisk runs a solve. A worker that dies cannot say so, so one with a batch
+// that has come back counts its own death first, and takes it back afterwards.
+func (d *delivery) atRisk(solve func()) {
+	if !d.again {
+		solve()
+		return
+	}
+	d.setDeaths(d.deaths + 1)
+	solve()
+	d.setDeaths(d.deaths)
+}
+
+func (d *delivery) setDeaths(deaths int) {
+	if err := d.queue.SetDeaths(d.life.committing, d.batch.ID, deaths); err != nil {
+		d.log.Warn("the count of deaths was not stored", "error", err)
+	}
 }
 
 // next handles one batch, or returns after about a second without one.
@@ -51,17 +81,21 @@ func (w *Worker) next(life lifetime) error {
 	log := w.role.Logger.With("batch", batch.ID)
 	w.role.InHand.Store(&batch.ID)
 	stopBeating := w.beat(msg)
-	// The batch stays in hand through an outage, so that its count of deliveries
-	// speaks of crashes and not of the network.
-	err = w.role.Persist(life.solving, "deciding a batch", func() error {
-		return w.decide(life, log, batch, meta.NumDelivered)
-	}, slog.String("batch", batch.ID))
+	d := &delivery{life: life, log: log, queue: w.role.Queue, batch: batch, again: meta.NumDelivered > 1 && len(batch.Entries) > 0}
+	if d.again {
+		d.countDeaths()
+	}
+	// The batch stays in hand through an outage.
+	err = w.role.Persist(life.solving, "deciding a batch", func() error { return w.decide(d) }, slog.String("batch", batch.ID))
 	stopBeating()
 	w.role.InHand.Store(nil)
 	if err != nil {
 		log.Info("handing the batch back", "requests", batch.LoggedIDs())
 		_ = msg.Nak() // It comes back anyway, only later.
 		return err
+	}
+	if d.deaths > 0 {
+		d.setDeaths(0)
 	}
 	crashpoint.Reach(w.role.Namespace, crashpoint.BatchDone)
 	_ = msg.Ack() // If it is lost, the next worker finds the batch decided.
@@ -87,48 +121,4 @@ func (w *Worker) beat(msg jetstream.Msg) (stop func()) {
 		}
 	}()
 	return func() { close(done); <-stopped }
-}
-
-// decide gives every entry of a batch its outcome. It may be called again
-// after any failure, since it starts from what the ledger holds.
-func (w *Worker) decide(life lifetime, log *slog.Logger, batch *queue.Batch, delivery uint64) error {
-	if delivery < isolateAt {
-		err := w.newJob(life, log, batch, w.usual).run()
-		if !errors.Is(err, errSolver) {
-			return err
-		}
-		log.Error("solving the batch one request at a time", "error", err)
-	}
-	condemn := delivery >= condemnAt
-	for _, entry := range batch.Entries {
-		var cause error
-		if condemn {
-			cause = fmt.Errorf("%w: %d workers stopped before they had decided it", errSolver, delivery-1)
-		} else {
-			cause = w.newJob(life, log, alone(batch, entry), w.fallback).run()
-		}
-		if cause == nil {
-			continue
-		} else if !errors.Is(cause, errSolver) {
-			return cause
-		}
-		// As a malformed entry it gets its decision without the solver.
-		poison := entry.Request != nil
-		if poison {
-			entry.Request, entry.Problem = nil, cause.Error()
-		}
-		job := w.newJob(life, log, alone(batch, entry), w.fallback)
-		if err := job.run(); err != nil {
-			return err
-		}
-		if poison && job.rejected > 0 {
-			log.Error("rejected a request that cannot be solved", "request", entry.ID, "error", cause)
-			condemn = false
-		}
-	}
-	return nil
-}
-
-func alone(batch *queue.Batch, entry queue.Entry) *queue.Batch {
-	return &queue.Batch{ID: batch.ID, Entries: []queue.Entry{entry}}
 }

@@ -7,9 +7,10 @@ import (
 	"github.com/vnfplace/vnfplace/solver"
 )
 
-// The deliveries at which a batch is treated as poisoned.
+// The deaths at which a batch is treated as poisoned.
 const (
 	IsolateAt = isolateAt
+	GreedyAt  = greedyAt
 	CondemnAt = condemnAt
 )
 
@@ -19,17 +20,18 @@ type Intercept func(ctx context.Context, requests []messages.Request, plan *solv
 
 // Intercept must be called before Run.
 func (w *Worker) Intercept(intercept Intercept) {
-	w.usual.solver = intercepted{w.usual.solver, intercept}
-	w.fallback.solver = intercepted{w.fallback.solver, intercept}
+	for _, p := range []*planner{w.usual, w.search, w.greedy} {
+		p.solver = intercepted{p.solver, intercept}
+	}
 }
 
 type intercepted struct {
-	engine
+	warmSolver
 	intercept Intercept
 }
 
 func (i intercepted) Solve(ctx context.Context, snapshot solver.Snapshot, requests []messages.Request) (solver.Plan, error) {
-	plan, err := i.engine.Solve(ctx, snapshot, requests)
+	plan, err := i.warmSolver.Solve(ctx, snapshot, requests)
 	if err == nil {
 		err = i.intercept(ctx, requests, &plan)
 	}

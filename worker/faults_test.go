@@ -3,13 +3,13 @@ package worker_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
-
-	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/coordinator"
 	"github.com/vnfplace/vnfplace/internal/service/status"
@@ -88,6 +88,47 @@ func TestAnOvertakenPlanIsRepaired(t *testing.T) {
 	}
 }
 
+// restless returns a worker under whose every solve a new substrate is put.
+func restless(t *testing.T, p *pooltest.Pool, solves *atomic.Int32) *worker.Worker {
+	w := p.NewWorker(worker.Config{})
+	w.Intercept(func(ctx context.Context, _ []messages.Request, _ *solver.Plan) error {
+		substrate := pooltest.Substrate(2)
+		substrate.Name = fmt.Sprint("edition ", solves.Add(1))
+		if _, err := p.Ledger.PutSubstrate(ctx, substrate, nil); err != nil && ctx.Err() == nil {
+			t.Error(err)
+		}
+		return nil
+	})
+	return w
+}
+
+func TestASubstrateThatKeepsChangingStarvesNothing(t *testing.T) {
+	t.Parallel()
+	for name, parked := range map[string]bool{"a batch": false, "a parked request": true} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			p, stop := startFull(t)
+			if parked {
+				p.Submit(patient("r", 1))
+				p.Settle()
+			}
+			stop()
+			p.Coordinator(coordinator.Config{})
+			p.Release("holder")
+			p.Reservation("holder", messages.StateReleased)
+			var solves atomic.Int32
+			p.Run(restless(t, p, &solves))
+			if !parked {
+				p.Submit(patient("r", 1))
+			}
+			if d := p.Decision("r"); !d.Accepted || solves.Load() != 2 {
+				t.Errorf("got %+v after %d solves", d, solves.Load())
+			}
+			p.Check()
+		})
+	}
+}
+
 func TestStoppingHandsTheBatchBack(t *testing.T) {
 	t.Parallel()
 	p := pooltest.Start(t, 1)
@@ -154,26 +195,6 @@ func TestAPoisonRequestIsRejectedAlone(t *testing.T) {
 				t.Errorf("got %+v", h.Decisions)
 			}
 		})
-	}
-}
-
-func TestABatchThatKeepsKillingWorkersIsDecided(t *testing.T) {
-	t.Parallel()
-	for deaths, accepted := range map[int]int{worker.IsolateAt - 1: 2, worker.CondemnAt - 1: 1} {
-		p := pooltest.Start(t, 2)
-		p.Coordinator(coordinator.Config{BatchSize: 2, BatchWait: time.Hour})
-		p.Submit(pooltest.Requests("r", 2)...)
-		consumer, err := p.JS.Consumer(t.Context(), broker.BatchStream(p.Namespace), broker.WorkersConsumer)
-		p.Must(err)
-		for range deaths {
-			msg, err := consumer.Next(jetstream.FetchMaxWait(brokertest.Patience))
-			p.Must(err)
-			p.Must(msg.Nak())
-		}
-		p.Worker(worker.Config{})
-		if h := p.Check(); h.Accepted != accepted || !h.Decisions["r1"].Accepted || len(h.Commits) != 3 {
-			t.Errorf("after %d deaths: %+v in %d commits", deaths, h.Decisions, len(h.Commits))
-		}
 	}
 }
 

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"slices"
 
+	"github.com/vnfplace/vnfplace/internal/admission"
 	"github.com/vnfplace/vnfplace/internal/service/crashpoint"
 	"github.com/vnfplace/vnfplace/internal/service/metrics"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
@@ -17,6 +17,10 @@ import (
 	"github.com/vnfplace/vnfplace/solver"
 )
 
+// maxSolves is how often a batch is solved afresh. After that, a new substrate
+// has its plan repaired, or one that is put again and again would starve it.
+const maxSolves = 2
+
 // job takes one batch from solving to its last commit.
 //
 // Workers solve side by side, each against the state that it last saw, and then
@@ -24,24 +28,25 @@ import (
 // not solved again, since with a busy pool that is every plan.
 type job struct {
 	*Worker
-	life    lifetime
-	log     *slog.Logger
-	batch   *queue.Batch
+	*delivery
 	planner *planner
 
 	// entries are those that are not committed yet.
 	entries []queue.Entry
 	// answers is the plan for the open entries, and holds for the state planned.
-	answers map[string]answer
+	answers map[string]*admission.Outcome
 	planned *fold.State
 	solve   *fold.Solve
+	solves  int
 
 	accepted, rejected, parked int
 }
 
-func (w *Worker) newJob(life lifetime, log *slog.Logger, batch *queue.Batch, p *planner) *job {
-	return &job{Worker: w, life: life, log: log, batch: batch, planner: p, entries: slices.Clone(batch.Entries)}
+func (w *Worker) newJob(d *delivery, entries []queue.Entry, p *planner) *job {
+	return &job{Worker: w, delivery: d, planner: p, entries: entries}
 }
+
+func (j *job) outcomes() int { return j.accepted + j.rejected + j.parked }
 
 func (j *job) run() error {
 	facts, err := j.look(j.life.solving)
@@ -94,40 +99,53 @@ func (j *job) look(ctx context.Context) (ledger.Facts, error) {
 // plan makes the answers right for the current state, with the least work.
 func (j *job) plan(ctx context.Context, facts ledger.Facts) error {
 	state := j.writer.State()
-	var requests []messages.Request
+	in, err := j.networks.Input(state.Layout, state.Usage)
+	if err != nil {
+		return err
+	}
 	var seqs []uint64
-	var earlier []messages.Decision
+	earlier := map[string]messages.Decision{}
 	for entry, standing := range triage(state, facts, j.entries) {
 		if standing == open {
-			requests, seqs = append(requests, *entry.Request), append(seqs, entry.Seq)
+			in.Batch, seqs = append(in.Batch, *entry.Request), append(seqs, entry.Seq)
 			if answer, ok := j.answers[entry.ID]; ok {
-				earlier = append(earlier, answer.decision)
+				earlier[entry.ID] = answer.Decision
 			}
 		}
 	}
 	switch {
-	case len(requests) == 0:
+	case len(in.Batch) == 0:
 		j.answers, j.solve = nil, nil
 		return nil
-	case len(earlier) < len(requests) || !j.planned.SameLayout(state):
-		earlier = nil
+	case len(earlier) < len(in.Batch) || !j.planned.SameLayout(state) && j.solves < maxSolves:
+		// There is no plan to repair, or a better one is worth a solve.
 	case len(earlier) == len(j.answers) && j.planned.SameRoom(state):
 		return nil
+	default:
+		in.Earlier = earlier
 	}
 
-	plan, err := j.planner.plan(ctx, state.Layout, state.Usage.Document(), requests, earlier)
+	var result admission.Result
+	j.atRisk(func() { result, err = admission.Admit(ctx, j.planner.solver, in) })
 	if err != nil {
 		return err
 	}
-	j.answers, j.planned = answersOf(&plan), state
-	if earlier != nil {
+	if j.planner == j.greedy && result.Batch[0].Decision.Reason == messages.ReasonOutranked {
+		return errGreedyMissed // It solves one request, which has no rival.
+	}
+	j.answers, j.planned = make(map[string]*admission.Outcome, len(result.Batch)), state
+	for i := range result.Batch {
+		j.answers[result.Batch[i].Request.ID] = &result.Batch[i]
+	}
+	if in.Earlier != nil {
 		j.solve.Repaired = true
 		j.role.Metrics.Repaired()
 		return nil
 	}
-	j.solve = j.planner.record(j.batch.ID, state, &plan)
+	j.solves++
+	j.solve = j.planner.record(j.batch.ID, state, admission.EffortOf(&result.Plan))
 	j.solve.Requests = seqs
-	j.observe(&plan)
+	j.observe(&result.Plan)
 	return nil
 }
 
@@ -157,7 +175,7 @@ func (j *job) commitNext(ctx context.Context) error {
 	}
 	if !draft.Empty() {
 		if err := j.writer.Commit(ctx, draft); errors.Is(err, fold.ErrOverbooked) {
-			return fmt.Errorf("%w: %w", errSolver, err)
+			return fmt.Errorf("%w: %w", admission.ErrSolver, err)
 		} else if err != nil {
 			return err
 		}
@@ -186,7 +204,7 @@ func (j *job) count(draft *ledger.Draft) {
 }
 
 func (j *job) report() {
-	if j.accepted+j.rejected+j.parked == 0 {
+	if j.outcomes() == 0 {
 		return
 	}
 	log := j.log

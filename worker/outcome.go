@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"iter"
 
+	"github.com/vnfplace/vnfplace/internal/admission"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/messages"
-	"github.com/vnfplace/vnfplace/solver"
 )
 
 // maxParked bounds the snapshot, and the work that each release can cause.
@@ -64,26 +64,8 @@ func inputOf(entry *queue.Entry) fold.Input {
 	return fold.Input{Seq: entry.Seq, StoredAt: entry.StoredAt, ID: entry.ID}
 }
 
-// answer is the solver's word on one request.
-type answer struct {
-	decision messages.Decision
-	// mayWait says that it has wait_s, and lacks only free room.
-	mayWait bool
-}
-
-func answersOf(plan *solver.Plan) map[string]answer {
-	answers := make(map[string]answer, len(plan.Decisions))
-	for _, decision := range plan.Decisions {
-		answers[decision.RequestID] = answer{decision: decision}
-	}
-	for _, id := range plan.Waiting {
-		answers[id] = answer{answers[id].decision, true}
-	}
-	return answers
-}
-
 // draftEntries returns how many of the entries the draft had room for.
-func draftEntries(d *ledger.Draft, state *fold.State, facts ledger.Facts, entries []queue.Entry, answers map[string]answer) (done int, err error) {
+func draftEntries(d *ledger.Draft, state *fold.State, facts ledger.Facts, entries []queue.Entry, answers map[string]*admission.Outcome) (done int, err error) {
 	for entry, standing := range triage(state, facts, entries) {
 		if d.Full() {
 			break
@@ -108,31 +90,23 @@ func draftEntries(d *ledger.Draft, state *fold.State, facts ledger.Facts, entrie
 	return done, nil
 }
 
-func draftAnswer(d *ledger.Draft, state *fold.State, facts ledger.Facts, entry *queue.Entry, a answer) error {
-	if a.decision.RequestID != entry.ID {
-		return fmt.Errorf("%w: its plan leaves out request %q", errSolver, entry.ID)
-	}
+func draftAnswer(d *ledger.Draft, state *fold.State, facts ledger.Facts, entry *queue.Entry, a *admission.Outcome) error {
 	input, now := inputOf(entry), d.Record.At
 	early, err := facts.Early(entry.ID)
 	if err != nil {
 		return err
 	}
-	if a.decision.Accepted {
-		return accept(d, input, entry.Digest, entry.Request, a.decision, early)
+	decision := a.Decision
+	if decision.Accepted {
+		return accept(d, input, entry.Digest, entry.Request, decision, early)
 	}
-	// The wait runs from when the request was stored, by whichever clock is earlier.
-	deadline := entry.StoredAt
-	if now.Before(deadline) {
-		deadline = now
-	}
-	deadline = deadline.Add(fold.Seconds(entry.Request.WaitS))
-	if a.mayWait && early == nil && deadline.After(now) {
+	if deadline, parks := a.WaitUntil(entry.StoredAt, now); parks && early == nil {
 		if len(state.Parked)+len(d.Record.Parked) < maxParked {
-			return d.Park(input, entry.Digest, &fold.Waiting{Request: *entry.Request, Rejection: a.decision}, deadline)
+			return d.Park(input, entry.Digest, &fold.Waiting{Request: *entry.Request, Rejection: decision}, deadline)
 		}
-		a.decision.Detail += fmt.Sprintf("; it cannot wait, since %d requests are parked already", maxParked)
+		decision.Detail += fmt.Sprintf("; it cannot wait, since %d requests are parked already", maxParked)
 	}
-	return d.Reject(input, entry.Digest, a.decision)
+	return d.Reject(input, entry.Digest, decision)
 }
 
 // accept books a decision, unless no message could announce it.
@@ -141,7 +115,7 @@ func accept(d *ledger.Draft, input fold.Input, digest string, request *messages.
 	if errors.Is(err, ledger.ErrTooLarge) {
 		return d.Reject(input, digest, invalid(input.ID, fmt.Sprintf("request %q: %v; shorten the chain", input.ID, err)))
 	} else if err != nil {
-		return fmt.Errorf("%w: %w", errSolver, err)
+		return fmt.Errorf("%w: %w", admission.ErrSolver, err)
 	}
 	return nil
 }

@@ -4,14 +4,13 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"maps"
 	"slices"
 	"time"
 
+	"github.com/vnfplace/vnfplace/internal/admission"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
-	"github.com/vnfplace/vnfplace/solver"
 )
 
 const (
@@ -30,24 +29,19 @@ var errOvertaken = errors.New("the substrate changed during the retry")
 // retry is one pass over the parked requests.
 type retry struct {
 	base    *fold.State
-	solve   *fold.Solve
-	decided []retried
-	// whole says that the pass reached the end of the queue.
-	whole bool
-}
-
-type retried struct {
-	parked   fold.Parked
-	request  *messages.Request
-	decision messages.Decision
+	planner *planner
+	decided []admission.Outcome
+	effort  admission.Effort
+	// whole says that the pass reached the end of the queue, and repaired that it
+	// only fitted an earlier pass to a later state.
+	whole, repaired bool
 }
 
 func (w *Worker) retryIsDue(idle bool) bool {
 	return w.writer.State().RetryDue() && (idle || time.Now().After(w.retryAfter))
 }
 
-// retryParked tries the parked requests one at a time, by priority and then
-// age. As a batch, several lesser requests could outweigh the first in line.
+// retryParked commits the outcomes of the parked requests whose wait is over.
 func (w *Worker) retryParked(life lifetime, log *slog.Logger) error {
 	start := time.Now()
 	defer func() {
@@ -56,15 +50,21 @@ func (w *Worker) retryParked(life lifetime, log *slog.Logger) error {
 		}
 	}()
 	defer w.writer.EndTurn()
+	var pass *retry
 	for overtaken := 0; overtaken < retryRounds && w.writer.State().RetryDue(); {
-		pass, err := w.solveParked(life.solving, log)
+		var err error
+		if overtaken < maxSolves {
+			pass, err = w.solveParked(life.solving, log)
+		} else {
+			pass, err = w.repairParked(life.solving, log, pass)
+		}
 		if err != nil {
 			return err
 		}
 		draft, err := w.writer.Update(life.committing, fold.KindRetry, w.role.Now, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
 			return pass.draft(d, w.writer.State())
 		})
-		if errors.Is(err, errOvertaken) || errors.Is(err, fold.ErrOverbooked) || errors.Is(err, errSolver) {
+		if errors.Is(err, errOvertaken) || errors.Is(err, fold.ErrOverbooked) || errors.Is(err, admission.ErrSolver) {
 			// The next pass holds the turn while it solves.
 			overtaken++
 			if err := w.writer.TakeTurn(life.solving); err != nil {
@@ -81,7 +81,7 @@ func (w *Worker) retryParked(life lifetime, log *slog.Logger) error {
 		for _, d := range draft.Decisions {
 			log.Info("decided a parked request", "request", d.RequestID, "accepted", d.Accepted)
 		}
-		if draft.Record.Retried != 0 {
+		if draft.Record.Retried != 0 || pass.repaired {
 			break
 		}
 	}
@@ -89,69 +89,72 @@ func (w *Worker) retryParked(life lifetime, log *slog.Logger) error {
 }
 
 func (w *Worker) solveParked(ctx context.Context, log *slog.Logger) (*retry, error) {
-	base := w.writer.State()
-	pass := &retry{base: base, solve: w.usual.record("retry", base, &solver.Plan{Status: solver.StatusOptimal, Reproducible: true})}
-	amounts := fold.Amounts{}
-	maps.Copy(amounts, base.Usage)
-	usage := amounts.Document()
-	for page := range slices.Chunk(base.Queue(w.role.Now()), retryPage) {
+	pass := &retry{base: w.writer.State(), planner: w.usual}
+	in, err := w.networks.Input(pass.base.Layout, pass.base.Usage)
+	if err != nil {
+		return nil, err
+	}
+	for page := range slices.Chunk(pass.base.Queue(w.role.Now()), retryPage) {
 		if len(pass.decided) >= retryPage {
 			return pass, nil
 		}
-		var query ledger.Query
-		for _, parked := range page {
-			query.Waiting = append(query.Waiting, parked.ID)
-		}
-		facts, err := w.writer.Look(ctx, query)
-		if err != nil {
+		if in.Parked, err = w.readParked(ctx, page); err != nil {
 			return nil, err
 		}
-		for _, parked := range page {
-			waiting, err := facts.Waiting(parked.ID)
-			if err != nil {
-				return nil, err
-			}
-			booked, err := pass.try(ctx, w.usual, usage, parked, &waiting.Request)
-			switch {
-			case errors.Is(err, errSolver):
-				log.Error("a parked request stays parked", "request", parked.ID, "error", err)
-			case err != nil:
-				return nil, err
-			case booked != nil:
-				amounts.Add(*booked)
-				usage = amounts.Document()
-			}
+		if in.Usage, err = pass.admit(ctx, log, in); err != nil {
+			return nil, err
 		}
 	}
 	pass.whole = true
 	return pass, nil
 }
 
-// try returns what the request books, or nil.
-func (r *retry) try(ctx context.Context, p *planner, usage messages.Usage, parked fold.Parked, request *messages.Request) (*messages.Usage, error) {
-	plan, err := p.plan(ctx, r.base.Layout, usage, []messages.Request{*request}, nil)
+// repairParked fits the decisions of a pass to the current state. The others
+// are not tried, so the retry stays due.
+func (w *Worker) repairParked(ctx context.Context, log *slog.Logger, earlier *retry) (*retry, error) {
+	pass := &retry{base: w.writer.State(), planner: w.usual, repaired: true}
+	in, err := w.networks.Input(pass.base.Layout, pass.base.Usage)
 	if err != nil {
 		return nil, err
 	}
-	r.solve.SolveMS += plan.SolveMS
-	if len(plan.Waiting) > 0 {
-		return nil, nil
-	}
-	decision := plan.Decisions[0]
-	var booked *messages.Usage
-	if decision.Accepted {
-		reservation, err := r.base.Layout.Reserve(request, &decision, time.Time{})
-		if err != nil {
-			return nil, errors.Join(errSolver, err)
+	in.Earlier = map[string]messages.Decision{}
+	for _, o := range earlier.decided {
+		if id := o.Request.ID; pass.base.Parked[id].Seq == earlier.base.Parked[id].Seq {
+			in.Parked, in.Earlier[id] = append(in.Parked, *o.Request), o.Decision
 		}
-		booked = &reservation.Booked
 	}
-	r.decided = append(r.decided, retried{parked, request, decision})
-	r.solve.Reproducible = r.solve.Reproducible && plan.Reproducible
-	if plan.Status != solver.StatusOptimal {
-		r.solve.Status = string(plan.Status)
+	_, err = pass.admit(ctx, log, in)
+	return pass, err
+}
+
+func (w *Worker) readParked(ctx context.Context, page []fold.Parked) ([]messages.Request, error) {
+	var query ledger.Query
+	for _, parked := range page {
+		query.Waiting = append(query.Waiting, parked.ID)
 	}
-	return booked, nil
+	facts, err := w.writer.Look(ctx, query)
+	if err != nil {
+		return nil, err
+	}
+	requests := make([]messages.Request, len(page))
+	for i, parked := range page {
+		waiting, err := facts.Waiting(parked.ID)
+		if err != nil {
+			return nil, err
+		}
+		requests[i] = waiting.Request
+	}
+	return requests, nil
+}
+
+// admit adds to the pass, and returns what is then booked.
+func (r *retry) admit(ctx context.Context, log *slog.Logger, in admission.Input) (fold.Amounts, error) {
+	result, err := admission.Admit(ctx, r.planner.solver, in)
+	for _, failure := range result.Failures {
+		log.Error("a parked request stays parked", "error", failure)
+	}
+	r.decided, r.effort = append(r.decided, result.Parked...), r.effort.Add(result.Retry)
+	return result.Usage, err
 }
 
 // draft adds the decisions of those that are still parked. If the ledger has
@@ -160,28 +163,29 @@ func (r *retry) draft(d *ledger.Draft, state *fold.State) error {
 	if !r.base.SameLayout(state) {
 		return errOvertaken
 	}
-	solve := *r.solve
-	solve.Repaired = !r.base.SameRoom(state)
+	solve := r.planner.record("retry", r.base, r.effort)
+	solve.Repaired = r.repaired || !r.base.SameRoom(state)
 	whole := r.whole
 	for _, one := range r.decided {
 		var err error
+		parked := r.base.Parked[one.Request.ID]
 		switch {
-		case d.Full() || state.Parked[one.parked.ID].Seq != one.parked.Seq:
+		case d.Full() || state.Parked[parked.ID].Seq != parked.Seq:
 			// The room that it would have taken may serve another.
 			solve.Repaired, whole = true, false
 			continue
-		case one.decision.Accepted:
-			err = accept(d, one.parked.Input, one.parked.Digest, one.request, one.decision, nil)
+		case one.Decision.Accepted:
+			err = accept(d, parked.Input, parked.Digest, one.Request, one.Decision, nil)
 		default:
-			err = d.Reject(one.parked.Input, one.parked.Digest, one.decision)
+			err = d.Reject(parked.Input, parked.Digest, one.Decision)
 		}
 		if err != nil {
 			return err
 		}
-		solve.Requests = append(solve.Requests, one.parked.Seq)
+		solve.Requests = append(solve.Requests, parked.Seq)
 	}
 	if len(solve.Requests) > 0 {
-		d.Record.Solve = &solve
+		d.Record.Solve = solve
 	}
 	if whole && state.RetryDue() {
 		d.Record.Retried = r.base.Number

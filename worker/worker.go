@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/vnfplace/vnfplace/internal/admission"
 	"github.com/vnfplace/vnfplace/internal/service/role"
 	"github.com/vnfplace/vnfplace/internal/service/status"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
@@ -47,8 +48,10 @@ type Config struct {
 // Worker solves one batch at a time.
 type Worker struct {
 	role *role.Role
-	// usual solves as configured, and fallback takes over where that has failed.
-	usual, fallback *planner
+	// usual solves as configured. Where that has failed, search takes over
+	// without HiGHS, and then greedy.
+	usual, search, greedy *planner
+	networks              admission.Networks
 
 	writer *ledger.Writer
 	// retryAfter leaves new batches about half of a worker's time.
@@ -65,13 +68,16 @@ func New(config Config) (*Worker, error) {
 		return nil, err
 	}
 	config.Solver.Logger = cmp.Or(config.Solver.Logger, r.Logger)
-	shared := &networks{}
-	usual, usualErr := newPlanner(config.Solver, shared)
-	fallback, fallbackErr := newPlanner(solver.Config{Method: solver.MethodGreedy}, shared)
-	if err := errors.Join(usualErr, fallbackErr); err != nil {
+	usual, usualErr := newPlanner(config.Solver)
+	if usualErr != nil {
+		return nil, usualErr
+	}
+	search, searchErr := newPlanner(solver.Config{TimeLimit: config.Solver.TimeLimit, Engine: noEngine{}})
+	greedy, greedyErr := newPlanner(solver.Config{Method: solver.MethodGreedy})
+	if err := errors.Join(searchErr, greedyErr); err != nil {
 		return nil, err
 	}
-	return &Worker{role: r, usual: usual, fallback: fallback}, nil
+	return &Worker{role: r, usual: usual, search: search, greedy: greedy}, nil
 }
 
 // Ready returns nil while the worker is running, connected and has its engine

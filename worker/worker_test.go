@@ -46,7 +46,7 @@ func TestABatchIsSolvedTogetherAndRecorded(t *testing.T) {
 	}
 	commit := h.Commits[1]
 	want := fold.Solve{
-		Batch: commit.Solve.Batch, Requests: []uint64{1, 2, 3}, Base: h.Commits[0].Seq, Method: "auto", TimeLimit: time.Minute,
+		Batch: commit.Solve.Batch, Requests: []uint64{1, 2, 3}, Base: h.Commits[0].Seq, Version: solver.Version, Method: "auto", TimeLimit: time.Minute,
 		Status: "optimal", Reproducible: true, SolveMS: commit.Solve.SolveMS,
 	}
 	if diff := cmp.Diff(&want, commit.Solve); diff != "" {

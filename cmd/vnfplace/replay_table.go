@@ -58,8 +58,9 @@ func printPlans(w io.Writer, r *replay.Report) error {
 		noting(was.Parked, "; %d had been parked"), noting(was.Waiting, ", and %d still wait")))
 	t.row("Plans", fmt.Sprint(p.Total))
 	t.row("Reproduced", fmt.Sprintf("%d of the %d that had to be", p.Reproduced, p.Reproduced+p.Different))
-	if loose := p.Repaired + p.Unproven; loose > 0 {
-		t.row("Free to differ", fmt.Sprintf("%d repaired after a conflict, %d not proven; %d came out the same", p.Repaired, p.Unproven, p.Alike))
+	if loose := p.Repaired + p.Unproven + p.OtherVersion; loose > 0 {
+		t.row("Free to differ", fmt.Sprintf("%d repaired after a conflict, %d not proven%s; %d came out the same",
+			p.Repaired, p.Unproven, noting(p.OtherVersion, ", %d by another version of the solver"), p.Alike))
 	}
 	if p.Trimmed > 0 {
 		t.row("Out of reach", fmt.Sprintf("%d, whose snapshot or requests are no longer stored", p.Trimmed))

@@ -40,11 +40,13 @@ type Plans struct {
 	// Reproduced and Different are the plans that had to come out the same.
 	Reproduced int `json:"reproduced"`
 	Different  int `json:"different"`
-	// Repaired were fitted to a later state before their commit, and Unproven were
-	// cut short, then or now. Alike counts those of both that came out the same anyway.
-	Repaired int `json:"repaired"`
-	Unproven int `json:"unproven"`
-	Alike    int `json:"alike"`
+	// Repaired were fitted to a later state before their commit, OtherVersion were
+	// made by another version of the solver, and Unproven were cut short, then or
+	// now. Alike counts those of all three that came out the same anyway.
+	Repaired     int `json:"repaired"`
+	OtherVersion int `json:"other_version"`
+	Unproven     int `json:"unproven"`
+	Alike        int `json:"alike"`
 	// Trimmed could not be solved, since their state or requests are not stored.
 	Trimmed     int          `json:"trimmed"`
 	Differences []Difference `json:"differences"`

@@ -3,12 +3,12 @@ package replay
 import (
 	"context"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/vnfplace/vnfplace/internal/admission"
 	"github.com/vnfplace/vnfplace/internal/history/archive"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
@@ -130,7 +130,9 @@ func (p *plan) judge(ctx context.Context, past *archive.Archive, solvers *solver
 		return nil
 	}
 	with := settingsOf(&p.Solve)
-	binding := !p.Repaired && (p.exact() || p.Status == string(solver.StatusOptimal))
+	// Records of format 1 name no version, and are all of the first.
+	sameSolver := max(p.Version, 1) == solver.Version
+	binding := sameSolver && !p.Repaired && (p.exact() || p.Status == string(solver.StatusOptimal))
 	again, err := p.solve(ctx, solvers, with, requests)
 	if err == nil && binding && !again.Reproducible && len(p.differences(&again)) > 0 {
 		with.timeLimit = max(secondChance, secondChanceBy*with.timeLimit)
@@ -153,6 +155,8 @@ func (p *plan) judge(ctx context.Context, past *archive.Archive, solvers *solver
 		counts.Differences = append(counts.Differences, Difference{p.Batch, p.seq, differences})
 	case p.Repaired:
 		counts.Repaired++
+	case !sameSolver:
+		counts.OtherVersion++
 	default:
 		counts.Unproven++
 	}
@@ -179,31 +183,26 @@ func (p *plan) requests(past *archive.Archive) []messages.Request {
 	return requests
 }
 
-// solve takes the parked requests of a retry one at a time, as a worker does.
+// solve returns a plan with a decision for each request.
 func (p *plan) solve(ctx context.Context, solvers *solvers, with settings, requests []messages.Request) (solver.Plan, error) {
+	in := admission.Input{Layout: p.base.Layout, Usage: p.base.Usage}
 	if !p.retry {
-		return solvers.solve(ctx, with, p.base.Layout, p.base.Usage, requests)
+		in.Batch = requests
+		result, err := solvers.admit(ctx, with, in)
+		return result.Plan, err
 	}
-	all, usage := solver.Plan{Status: solver.StatusOptimal, Reproducible: true}, fold.Amounts{}
-	maps.Copy(usage, p.base.Usage)
-	for i := range requests {
-		one, err := solvers.solve(ctx, with, p.base.Layout, usage, requests[i:i+1])
-		if err != nil {
-			return all, err
-		}
-		if one.Status != solver.StatusOptimal {
-			all.Status = one.Status
-		}
-		all.Decisions, all.Reproducible = append(all.Decisions, one.Decisions[0]), all.Reproducible && one.Reproducible
-		if one.Decisions[0].Accepted {
-			booking, err := p.base.Layout.Reserve(&requests[i], &one.Decisions[0], time.Time{})
-			if err != nil {
-				return all, err
-			}
-			usage.Add(booking.Booked)
-		}
+	// Each had its wait ended. Without wait_s, one that now finds no room is
+	// rejected, and so shows as a difference.
+	in.Parked = slices.Clone(requests)
+	for i := range in.Parked {
+		in.Parked[i].WaitS = 0
 	}
-	return all, nil
+	result, err := solvers.admit(ctx, with, in)
+	all := solver.Plan{Status: result.Retry.Status(), Reproducible: !result.Retry.CutShort}
+	for _, outcome := range result.Parked {
+		all.Decisions = append(all.Decisions, outcome.Decision)
+	}
+	return all, err
 }
 
 func (p *plan) differences(again *solver.Plan) (changed []Changed) {

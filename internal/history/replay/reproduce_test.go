@@ -80,6 +80,7 @@ func TestOnlyAProvenPlanMustBeReproduced(t *testing.T) {
 		"proven at the limit": {fold.Solve{Status: "optimal"}, Plans{Different: 1}},
 		"on a faster machine": {fold.Solve{Status: "optimal", Reproducible: true, TimeLimit: time.Nanosecond}, Plans{Different: 1}},
 		"repaired":            {fold.Solve{Status: "optimal", Reproducible: true, Repaired: true}, Plans{Repaired: 1}},
+		"another version":     {fold.Solve{Status: "optimal", Reproducible: true, Version: solver.Version + 1}, Plans{OtherVersion: 1}},
 		"cut short":           {fold.Solve{Status: "feasible"}, Plans{Unproven: 1}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -93,6 +94,9 @@ func TestOnlyAProvenPlanMustBeReproduced(t *testing.T) {
 				r.Must(err)
 				_, err = w.Update(t.Context(), fold.KindBatch, time.Now, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
 					d.Record.Solve = &test.solve
+					if test.solve.Version == 0 {
+						test.solve.Version = solver.Version
+					}
 					test.solve.Method, test.solve.Base, test.solve.Requests = "auto", w.State().Seq, []uint64{msg.Sequence}
 					input := fold.Input{Seq: msg.Sequence, StoredAt: msg.Time, ID: "fits"}
 					return d.Reject(input, "", messages.Decision{RequestID: "fits", Reason: messages.ReasonCapacity})

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/vnfplace/vnfplace/internal/admission"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
-	"github.com/vnfplace/vnfplace/solver"
 )
 
 // simulation is a service with one worker, whose solves take no time.
@@ -127,9 +127,10 @@ func (s *simulation) free(r *request) (held bool) {
 	return held
 }
 
-func (s *simulation) plan(ctx context.Context, with settings, bodies []messages.Request) (solver.Plan, error) {
+func (s *simulation) admit(ctx context.Context, with settings, claims admission.Input) (admission.Result, error) {
 	with.method = cmp.Or(s.change.Method, with.method)
-	return s.solvers.solve(ctx, with, s.layout, s.usage, bodies)
+	claims.Layout, claims.Usage, claims.Now = s.layout, s.usage, s.now
+	return s.solvers.admit(ctx, with, claims)
 }
 
 func (s *simulation) solve(ctx context.Context, batch []*request) (err error) {
@@ -139,23 +140,20 @@ func (s *simulation) solve(ctx context.Context, batch []*request) (err error) {
 			return err
 		}
 	}
-	plan, err := s.plan(ctx, batch[0].settings, bodies)
+	result, err := s.admit(ctx, batch[0].settings, admission.Input{Batch: bodies})
 	if err != nil {
 		return err
 	}
 	freed := false
 	for i, r := range batch {
-		decision := &plan.Decisions[i]
-		deadline := r.StoredAt.Add(fold.Seconds(bodies[i].WaitS))
-		if !r.released && deadline.After(s.now) && slices.Contains(plan.Waiting, r.ID) {
+		outcome := &result.Batch[i]
+		if deadline, parks := outcome.WaitUntil(r.StoredAt, s.now); parks && !r.released {
 			r.replayed = Outcome{Waited: true, Waiting: true}
-			s.parked = append(s.parked, waiter{r, bodies[i], deadline, *decision})
+			s.parked = append(s.parked, waiter{r, bodies[i], deadline, outcome.Decision})
 			continue
 		}
 		r.onRecord = s.change.BatchSize == 0 && r.recorded.Accepted && !r.recorded.Waited
-		if err := s.decide(r, &bodies[i], decision); err != nil {
-			return err
-		}
+		s.decide(r, outcome)
 		// A release that came first ends the reservation as it is made.
 		freed = r.released && s.free(r) || freed
 	}
@@ -163,35 +161,29 @@ func (s *simulation) solve(ctx context.Context, batch []*request) (err error) {
 	return s.retry(ctx, freed)
 }
 
-// retry tries the parked requests one at a time, by priority and then age.
+// retry tries the parked requests, with the settings of the oldest.
 func (s *simulation) retry(ctx context.Context, room bool) error {
 	if !room || len(s.parked) == 0 {
 		return nil
 	}
-	weights := s.layout.Policy.Priorities
-	slices.SortFunc(s.parked, func(a, b waiter) int {
-		return cmp.Or(cmp.Compare(weights[b.priority], weights[a.priority]), bySequence(a.request, b.request))
-	})
-	for _, w := range s.parked {
-		plan, err := s.plan(ctx, w.settings, []messages.Request{w.body})
-		if err == nil && len(plan.Waiting) == 0 {
-			err = s.decide(w.request, &w.body, &plan.Decisions[0])
-		}
-		if err != nil {
-			return err
-		}
+	slices.SortFunc(s.parked, func(a, b waiter) int { return bySequence(a.request, b.request) })
+	bodies, byID := make([]messages.Request, len(s.parked)), make(map[string]*request, len(s.parked))
+	for i, w := range s.parked {
+		bodies[i], byID[w.ID] = w.body, w.request
+	}
+	result, err := s.admit(ctx, s.parked[0].settings, admission.Input{Parked: bodies})
+	for i := range result.Parked {
+		s.decide(byID[result.Parked[i].Request.ID], &result.Parked[i])
 	}
 	s.parked = slices.DeleteFunc(s.parked, func(w waiter) bool { return !w.replayed.Waiting })
-	return nil
+	return err
 }
 
-func (s *simulation) decide(r *request, body *messages.Request, decision *messages.Decision) error {
-	if r.conclude(decision); !decision.Accepted {
-		return nil
-	}
-	booking, err := s.layout.Reserve(body, decision, s.now)
-	if err != nil {
-		return err
+func (s *simulation) decide(r *request, outcome *admission.Outcome) {
+	r.conclude(&outcome.Decision)
+	booking := outcome.Reservation
+	if booking == nil {
+		return
 	}
 	r.booked = fold.AmountsOf(booking.Booked)
 	add(s.usage, r.booked, 1)
@@ -201,7 +193,6 @@ func (s *simulation) decide(r *request, body *messages.Request, decision *messag
 		at, _ := slices.BinarySearchFunc(s.expiries, due, func(a, b expiry) int { return a.at.Compare(b.at) })
 		s.expiries = slices.Insert(s.expiries, at, due)
 	}
-	return nil
 }
 
 func (r *request) conclude(decision *messages.Decision) {

@@ -2,9 +2,11 @@ package replay
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"time"
 
+	"github.com/vnfplace/vnfplace/internal/admission"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
@@ -24,31 +26,30 @@ func settingsOf(s *fold.Solve) settings {
 // solvers keeps a solver for each of the settings, and the routes of the
 // substrate that was last used.
 type solvers struct {
-	log     *slog.Logger
-	made    map[settings]*solver.Solver
-	layout  *fold.Layout
-	network *solver.Network
+	log      *slog.Logger
+	made     map[settings]*solver.Solver
+	networks admission.Networks
 }
 
-func (s *solvers) solve(ctx context.Context, with settings, layout *fold.Layout, usage fold.Amounts, requests []messages.Request) (solver.Plan, error) {
+// admit fills in the network. A failure that a worker would pass over is an error.
+func (s *solvers) admit(ctx context.Context, with settings, claims admission.Input) (admission.Result, error) {
 	if s.made[with] == nil {
 		made, err := solver.New(solver.Config{Method: with.method, TimeLimit: with.timeLimit, PreferenceGap: with.preferenceGap, Logger: s.log})
 		if err != nil {
-			return solver.Plan{}, err
+			return admission.Result{}, err
 		}
 		if s.made == nil {
 			s.made = map[settings]*solver.Solver{}
 		}
 		s.made[with] = made
 	}
-	if s.layout != layout {
-		network, err := solver.NewNetwork(layout.Substrate)
-		if err != nil {
-			return solver.Plan{}, err
-		}
-		s.layout, s.network = layout, network
+	state, err := s.networks.Input(claims.Layout, claims.Usage)
+	if err != nil {
+		return admission.Result{}, err
 	}
-	return s.made[with].Solve(ctx, solver.Snapshot{Network: s.network, Policy: layout.Policy, Usage: usage.Document()}, requests)
+	claims.Network = state.Network
+	result, err := admission.Admit(ctx, s.made[with], claims)
+	return result, errors.Join(err, errors.Join(result.Failures...))
 }
 
 // add books amounts, or frees them with a sign of -1.

@@ -8,7 +8,9 @@ import (
 	"fmt"
 
 	"github.com/vnfplace/vnfplace/client"
+	"github.com/vnfplace/vnfplace/internal/admission"
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
 )
@@ -85,11 +87,14 @@ func Plan(ctx context.Context, c *client.Client, s *solver.Solver, file *docfile
 			return solver.Plan{}, InputError{file.Locate(i, err)}
 		}
 	}
-	network, err := solver.NewNetwork(snapshot.Substrate)
+	in, err := new(admission.Networks).Input(fold.NewLayout(snapshot.Substrate, snapshot.Policy), fold.AmountsOf(snapshot.Usage))
 	if err != nil {
 		return solver.Plan{}, err
 	}
-	return s.Solve(ctx, solver.Snapshot{Network: network, Policy: snapshot.Policy, Usage: snapshot.Usage}, requests)
+	// Never nil, so that a file without requests has a plan too.
+	in.Batch = append([]messages.Request{}, requests...)
+	result, err := admission.Admit(ctx, s, in)
+	return result.Plan, err
 }
 
 func asInput(err error) error {
