@@ -24,6 +24,11 @@ const (
 // there is room for, so that no message waits outside the custody.
 func (in *intake) pull(ctx context.Context, inbox chan<- jetstream.Msg) error {
 	defer close(inbox)
+	stop, err := in.relayReleases(ctx)
+	if err != nil {
+		return err
+	}
+	defer stop()
 	for ctx.Err() == nil {
 		if err := in.role.Persist(ctx, "reading requests", func() error {
 			if cap(inbox)-len(inbox) < pullSize {
