@@ -1,119 +1,132 @@
 package solver
 
-import "math"
+import (
+	"math"
+
+	"github.com/vnfplace/vnfplace/solver/internal/branchprice"
+	"github.com/vnfplace/vnfplace/solver/internal/heuristic"
+	"github.com/vnfplace/vnfplace/solver/internal/model"
+)
 
 // A million steps of work take about 3 ms.
 const (
 	// searchAllowance is what the search gets before the engine's first turn. It
 	// is large because the search closes nearly every batch sooner than HiGHS.
 	searchAllowance = 800_000_000
-	engineNodes     = 500
-	// weightHeadStart is what the weight gets before the preference has a turn.
-	weightHeadStart = 30_000_000
-	firstTurn       = 2_000_000
+	// headStart is what an objective gets before the next one has a turn. After
+	// that it gets leadFactor times as much as the next.
+	headStart, leadFactor = 30_000_000, 3
+	// A short firstTurn finds plans early, and costs more changes of turn.
+	firstTurn = 2_000_000
+	// In a batch of evenSplitAt requests, the LNS gets as much work as the tree.
+	// The larger the batch, the less a tree finds by itself.
+	evenSplitAt, smallBatch = 60, 10
 )
 
 // auto lets the search and the engine take ever longer turns.
 func (r *run) auto() {
-	r.construct()
-	s, encodings := &search{run: r}, make([]encoding, len(r.chains))
-	for effort := 1; !r.settled() && !r.expired(); effort = min(2*effort, 1<<20) {
-		s.advance(effort * searchAllowance)
-		nodes := effort * engineNodes
-		if s.finished() {
-			nodes = 0
-		}
-		for _, g := range goals {
-			r.refine(g, encodings, nodes)
-		}
-		if s.finished() {
-			return
-		}
-	}
-}
-
-// construct gives each chain in turn the best that is left. Where the chains'
-// best placements fit together, that solves the batch and proves it.
-func (r *run) construct() {
-	left, sites := r.freeRoom(), make([][]int, len(r.chains))
-	for _, c := range r.byWeight() {
-		if best := r.alone[c.index].sites; best != nil && r.book(left, c, best) {
-			sites[c.index] = best
+	heuristic.Construct(r.pricer, r.incumbent)
+	search, engine := r.newPortfolio(), r.engine.NewRefiner(r.incumbent)
+	for work := searchAllowance; !r.incumbent.Settled() && !r.budget.Expired(); work = min(2*work, searchAllowance<<20) {
+		if search.Advance(work); search.finished() {
+			engine.Advance(math.MaxInt)
+			if search.finished() {
+				return
+			}
 		} else {
-			r.fill(left, sites, []*chain{c}, gradeAt)
+			engine.Advance(work)
 		}
 	}
-	if r.offer(sites); !r.weightProven() {
-		r.offer(r.squeeze(r.best, newRandom()).sites)
-	}
 }
 
-// search shares the work between the two goals.
-type search struct {
-	*run
-	pursuits [len(goals)]*pursuit
+// portfolio shares the search's work between the objectives.
+type portfolio struct {
+	run   *run
+	lanes []*lane
 }
 
-// pursuit is the work on one goal: a tree for the bound, in turn with
-// neighbourhoods for the incumbent.
-type pursuit struct {
-	*tree
-	neighbourhoods *neighbourhoods
-	turn, spent    int
+// lane is the work on one objective: a tree for the bound, in turn with an LNS
+// for the incumbent.
+type lane struct {
+	run         *run
+	k           int
+	tree        *branchprice.Tree
+	trees       []*branchprice.Tree
+	lns         model.Subsolver
+	turn, spent int
 }
 
-// advance works until the batch is settled or the given work is done. It
+func (r *run) newPortfolio() *portfolio {
+	return &portfolio{run: r, lanes: make([]*lane, len(r.incumbent.Problem.Objectives))}
+}
+
+// Advance works until the batch is settled or the given work is done. It
 // returns early when a tree finds that it cannot finish its proof.
-func (s *search) advance(work int) {
-	for stop := s.work + work; s.work < stop && !s.finished() && !s.expired(); {
-		p := s.next()
-		couldProve := p.canProve()
-		if p.takeTurn(stop - s.work); couldProve && !p.canProve() && s.current(p.goal) == p {
+func (p *portfolio) Advance(work int) {
+	budget := p.run.budget
+	for stop := budget.Work + work; budget.Work < stop && !p.finished() && !budget.Expired(); {
+		l := p.next()
+		couldProve := l.tree.CanProve()
+		if l.takeTurn(stop - budget.Work); couldProve && !l.tree.CanProve() && !l.tree.Outdated() {
 			return
 		}
 	}
 }
 
-func (s *search) finished() bool { return s.over(mostWeight) && s.over(mostPreference) }
+func (p *portfolio) finished() bool { return p.firstOpen(0) < 0 }
 
-func (s *search) over(g goal) bool {
-	p := s.current(g)
-	return s.reached(g) || p != nil && p.exhausted()
+// firstOpen returns the first objective from k on with work left, or -1.
+func (p *portfolio) firstOpen(k int) int {
+	for ; k < len(p.lanes); k++ {
+		if l := p.current(k); !p.run.incumbent.Reached(k) && (l == nil || !l.tree.Exhausted()) {
+			return k
+		}
+	}
+	return -1
 }
 
-// current returns a goal's pursuit, unless a gain in weight has outdated it.
-func (s *search) current(g goal) *pursuit {
-	if p := s.pursuits[g]; p != nil && (g == mostWeight || p.required == s.best.weight) {
-		return p
+// current returns an objective's lane, unless a gain in an earlier one has
+// outdated it.
+func (p *portfolio) current(k int) *lane {
+	if l := p.lanes[k]; l != nil && !l.tree.Outdated() {
+		return l
 	}
 	return nil
 }
 
-// next prefers the weight, but does not leave the preference to the very end,
-// which the time limit might cut off.
-func (s *search) next() *pursuit {
-	g, weight, preference := mostWeight, s.current(mostWeight), s.current(mostPreference)
-	if s.over(mostWeight) || weight != nil && weight.spent > weightHeadStart && !s.over(mostPreference) && (preference == nil || 3*preference.spent < weight.spent) {
-		g = mostPreference
-	}
-	return s.pursuit(g)
-}
-
-func (s *search) pursuit(g goal) *pursuit {
-	if s.current(g) == nil {
-		s.pursuits[g] = &pursuit{tree: s.newTree(g), turn: firstTurn}
-	}
-	return s.pursuits[g]
-}
-
-func (p *pursuit) takeTurn(most int) {
-	began, turn := p.work, min(p.turn, most)
-	if p.grow(turn); !p.reached(p.goal) {
-		if p.neighbourhoods == nil {
-			p.neighbourhoods = newNeighbourhoods(p.tree)
+// next prefers the earliest objective, but does not leave the next to the very
+// end, which the time limit might cut off.
+func (p *portfolio) next() *lane {
+	first := p.laneOf(p.firstOpen(0))
+	if k := p.firstOpen(first.k + 1); k >= 0 && first.spent > headStart {
+		if second := p.current(k); second == nil || leadFactor*second.spent < first.spent {
+			return p.laneOf(k)
 		}
-		// The larger the batch, the less a tree finds by itself.
-		p.neighbourhoods.improve(min(turn*max(len(p.chains), 10)/60, most))
 	}
-	p.turn, p.spent = min(p.turn+p.turn/2, math.MaxInt32), p.spent+p.work-began
+	return first
+}
+
+func (p *portfolio) laneOf(k int) *lane {
+	if p.current(k) == nil {
+		l := &lane{run: p.run, k: k, tree: branchprice.New(p.run.pricer, p.run.incumbent, k), trees: make([]*branchprice.Tree, k+1), turn: firstTurn}
+		p.lanes[k] = l
+		for j, each := range p.lanes[:k+1] {
+			if each != nil {
+				l.trees[j] = each.tree
+			}
+		}
+	}
+	return p.lanes[k]
+}
+
+func (l *lane) takeTurn(most int) {
+	r, turn := l.run, min(l.turn, most)
+	began := r.budget.Work
+	if l.tree.Advance(turn); !r.incumbent.Reached(l.k) {
+		if l.lns == nil {
+			l.lns = heuristic.NewLNS(r.pricer, r.incumbent, l.trees)
+		}
+		l.lns.Advance(min(turn*max(len(r.incumbent.Alone), smallBatch)/evenSplitAt, most))
+	}
+	l.turn, l.spent = min(l.turn+l.turn/2, math.MaxInt32), l.spent+r.budget.Work-began
 }

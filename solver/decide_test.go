@@ -9,6 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/vnfplace/vnfplace/messages"
+	"github.com/vnfplace/vnfplace/solver/internal/verify"
 )
 
 func cpu(amount float64) map[string]float64 { return map[string]float64{"cpu": amount} }
@@ -144,7 +145,7 @@ func TestVerifierRefusesEachKindOfFault(t *testing.T) {
 		b := threeCities(chainOf("r", 1, 1))
 		decisions := b.solve(t, Config{}).Decisions
 		spoil(&b.Requests[0], &decisions[0])
-		if err := verify(b.snapshot(t), b.Requests, decisions); err == nil || !strings.Contains(err.Error(), want) {
+		if err := verify.Plan(b.snapshot(t).Network.net, b.Usage, b.Requests, decisions); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -14,6 +14,8 @@ import (
 	"github.com/vnfplace/vnfplace/messages"
 )
 
+const preferenceTolerance = 1e-6
+
 var seeds = flag.Uint64("seeds", 250, "how many random batches each property test tries")
 
 // patient has a limit that no test on a busy machine should reach.
@@ -37,10 +39,7 @@ func (noEngine) Load(context.Context) error { return errors.New("not installed")
 func refineOnly(t testing.TB, b batch, config Config) Plan {
 	t.Helper()
 	plan, err := patient(t, config).plan(t.Context(), b.snapshot(t), b.Requests, func(r *run) error {
-		encodings := make([]encoding, len(r.chains))
-		for _, g := range goals {
-			r.refine(g, encodings, 0)
-		}
+		r.engine.NewRefiner(r.incumbent).Advance(math.MaxInt)
 		return nil
 	})
 	if err != nil {

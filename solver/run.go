@@ -5,139 +5,76 @@ import (
 	"time"
 
 	"github.com/vnfplace/vnfplace/messages"
+	"github.com/vnfplace/vnfplace/solver/internal/explain"
+	"github.com/vnfplace/vnfplace/solver/internal/heuristic"
+	"github.com/vnfplace/vnfplace/solver/internal/mip"
+	"github.com/vnfplace/vnfplace/solver/internal/model"
+	"github.com/vnfplace/vnfplace/solver/internal/pricer"
 )
 
-// run is one solve, from the screening of the requests to their decisions.
-type run struct {
-	*finder
-	solver *Solver
-	// loading is the time spent on loading the engine, which is not counted.
-	loading time.Duration
-	// noEngine is set once the engine has failed, or was not to be had.
-	noEngine bool
+// closingTime is kept back, for each request, to write and verify its decision.
+const closingTime = 30 * time.Microsecond
 
+// run is one solve, from the presolve of the requests to their decisions.
+type run struct {
+	method    Method
+	budget    *model.Budget
+	pricer    *pricer.Pricer
+	engine    *mip.Session
+	explainer explain.Explainer
+	// incumbent is of the problem that presolve leaves.
+	incumbent *model.Incumbent
+
+	// These are by position in the batch.
 	decisions []messages.Decision
 	waiting   []bool
-
-	// best is the incumbent. No plan has more weight than bound, and none with
-	// the incumbent's weight or more has more preference.
-	best  layout
-	bound score
-	// alone holds what is known of each chain's best placement by itself.
-	alone []answer
-	// rootPrices tell, for each goal, which chains of a plan are poorly placed.
-	rootPrices [len(goals)]*priceList
 }
 
 func (s *Solver) newRun(ctx context.Context, began time.Time, snapshot Snapshot, requests []messages.Request) *run {
-	p, invalid := newProblem(snapshot, requests)
-	// Writing out and verifying the decisions is part of the limit too.
-	closing := min(time.Duration(len(requests))*30*time.Microsecond, s.config.TimeLimit/2)
+	p, invalid := model.New(snapshot.input(requests, s.config.PreferenceGap))
+	closing := min(time.Duration(len(requests))*closingTime, s.config.TimeLimit/2)
+	pr := pricer.New(p, &model.Budget{Context: ctx, Deadline: began.Add(s.config.TimeLimit - closing)})
 	r := &run{
-		finder: newFinder(p, &meter{ctx: ctx, deadline: began.Add(s.config.TimeLimit - closing)}),
-		solver: s, decisions: make([]messages.Decision, len(requests)), waiting: make([]bool, len(requests)),
+		method: s.config.Method, budget: pr.Budget, pricer: pr, explainer: explain.New(pr),
+		engine:    &mip.Session{Engine: s.config.Engine, Pricer: pr, Logger: s.config.Logger, Missing: &s.engineNoted},
+		decisions: make([]messages.Decision, len(requests)), waiting: make([]bool, len(requests)),
 	}
 	for i, err := range invalid {
 		r.decisions[i] = messages.Decision{RequestID: requests[i].ID, Reason: messages.ReasonInvalid, Detail: err.Error()}
 	}
-	r.screen(p.greedy())
+	r.presolve(p)
 	return r
 }
 
-// screen rejects the chains that do not fit even alone (section 5.1), and
-// starts the rest from the greedy plan and from the bound of each on its own.
-func (r *run) screen(greedy layout) {
-	var (
-		running []*chain
-		sites   [][]int
-	)
-	for _, c := range r.chains {
-		a := answer{sites: greedy.sites[c.index], bound: float64(len(c.vnfs))}
-		if a.sites == nil || !r.expired() {
-			a = r.bestAlone(c, a.sites)
-		}
-		if a.sites == nil {
-			cause := r.singleCause(c)
-			if cause == nil && a.complete {
-				cause = r.jointCause(c)
-			}
-			if cause != nil {
-				r.rejectUnfit(c, cause)
-				continue
-			}
-		}
-		running, sites, r.alone = append(running, c), append(sites, greedy.sites[c.index]), append(r.alone, a)
-		r.bound.weight += c.weight
-		r.bound.preference += a.bound
-	}
-	r.problem = r.among(running)
-	r.best = r.newLayout(sites)
-}
-
-// bestAlone looks hard for some placement, unless one is known, but only
-// briefly for the best.
-func (r *run) bestAlone(c *chain, known []int) answer {
-	q := r.ask(c, r.free, nearSites, gradeAt)
-	if r.expired() {
-		q.effort /= 10
-	}
-	a := r.find(q)
-	if a.sites == nil {
-		a.sites = known
-	}
-	if a.sites == nil && !a.complete && !r.expired() {
-		a.sites = r.find(r.frugal(c)).sites
-	}
-	if a.sites == nil && !a.complete {
-		some := r.prove(r.ask(c, r.free, nearSites, nil))
-		a.sites, a.complete = some.sites, some.ruledOut()
-	}
-	return a
-}
-
-// frugal asks for the placement that uses the least share of a chain's limits.
-// It guides a long chain, which the cheapest sites would send back and forth.
-func (f *finder) frugal(c *chain) query {
-	share := func(amount, of fixed) float64 { return float64(amount) / float64(max(of, 1)) }
-	q := f.ask(c, f.free, nearSites, func(v *vnf, site int) float64 { return -share(v.cost[site], c.cost) })
-	q.toll = func(_, from, to int) float64 {
-		return share(f.latency(from, to), c.latency) + share(f.jitter(from, to), c.jitter)
-	}
-	return q
-}
-
 func (r *run) solve() error {
-	switch r.solver.config.Method {
+	switch r.method {
 	case MethodReference:
-		return r.reference()
+		return r.engine.Reference(r.incumbent)
 	case MethodAuto:
 		r.auto()
-		r.straighten()
+		heuristic.Polish(r.pricer, r.incumbent)
 	}
 	return nil
 }
 
-// offer takes placements that fit together as the incumbent, if they are better.
-func (r *run) offer(sites [][]int) layout {
-	r.work += 10 * len(sites)
-	l := r.newLayout(sites)
-	if l.beats(r.best.score) {
-		r.best = l
+// repair starts from the earlier placements that still fit, and gives each
+// objective one short turn.
+func (r *run) repair(earlier []messages.Decision) {
+	if r.method == MethodGreedy {
+		return // solving again is as cheap, and has been done
 	}
-	return l
-}
-
-func (r *run) weightProven() bool { return r.best.weight >= r.bound.weight }
-
-func (r *run) proven() bool {
-	return r.weightProven() && r.best.preference >= r.bound.preference-preferenceTolerance
-}
-
-// loadEngine stops the clock while the engine loads.
-func (r *run) loadEngine() error {
-	began := time.Now()
-	err := r.solver.config.Engine.Load(r.ctx)
-	took := time.Since(began)
-	r.loading, r.deadline = r.loading+took, r.deadline.Add(took)
-	return err
+	in, byID := r.incumbent, make(map[string]*messages.Decision, len(earlier))
+	for i := range earlier {
+		byID[earlier[i].RequestID] = &earlier[i]
+	}
+	heuristic.Repair(r.pricer, in, func(request *model.Request) *model.Placement {
+		return placementOf(in.Problem, request, byID[request.Doc.ID])
+	})
+	p := r.newPortfolio()
+	for k := range in.Problem.Objectives {
+		if !in.Reached(k) {
+			p.laneOf(k).takeTurn(firstTurn / 2)
+		}
+	}
+	heuristic.Polish(r.pricer, in)
 }

@@ -1,6 +1,7 @@
 // Package solver turns a snapshot of the substrate and a batch of requests into
 // a verified plan. It maximises the accepted priority weight first and the
-// subscribers' preference second. It touches neither NATS nor files.
+// subscribers' preference second. It does not use NATS, and the only files that
+// it touches are those of HiGHS: the build, and the cache of its compiled code.
 //
 // Numbers in brackets are the equations, and sections are those, of Cappanera,
 // Paganelli and Paradiso, "VNF placement for service chaining in a distributed
@@ -12,12 +13,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"sync"
 	"time"
 
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver/highs"
+	"github.com/vnfplace/vnfplace/solver/internal/mip"
+	"github.com/vnfplace/vnfplace/solver/internal/verify"
 )
 
 // Version rises whenever some batch would get another plan. Only a solver of
@@ -88,56 +92,13 @@ func New(c Config) (*Solver, error) {
 }
 
 // Warm loads the engine now, not in the first solve that needs it. An error says
-// how to mend the cause; until then auto goes on with its own search, and
-// reference fails.
+// how to mend the cause. The default engine is loaded once in a process, so
+// until a restart auto goes on with its own search, and reference fails.
 func (s *Solver) Warm(ctx context.Context) error {
 	if s.config.Method == MethodGreedy {
 		return nil
 	}
 	return s.config.Engine.Load(ctx)
-}
-
-// Snapshot is the state that a batch is solved against.
-type Snapshot struct {
-	Network *Network
-	Policy  messages.Policy
-	// Usage is what is already booked. It may be above a limit, or name what
-	// the network no longer has.
-	Usage messages.Usage
-}
-
-// Status says how much is known of a plan.
-type Status string
-
-const (
-	// StatusOptimal is for a plan that is proven best, in weight exactly and in
-	// preference to a millionth.
-	StatusOptimal Status = "optimal"
-	// StatusFeasible is for a plan that keeps every limit, and may not be best.
-	StatusFeasible Status = "feasible"
-)
-
-// Plan is the verified answer to a batch.
-type Plan struct {
-	Status Status `json:"status"`
-	// AcceptedWeight is the sum of the accepted requests' priority weights, and
-	// no plan has more than WeightBound.
-	AcceptedWeight int `json:"accepted_weight"`
-	WeightBound    int `json:"accepted_weight_bound"`
-	// Preference is the sum of the placed VNFs' grades, and no plan with as much
-	// weight has more than PreferenceBound.
-	Preference      float64 `json:"preference"`
-	PreferenceBound float64 `json:"preference_bound"`
-	// SolveMS is the time taken, less loading the engine.
-	SolveMS float64 `json:"solve_ms"`
-	// Decisions has one for each request, in order.
-	Decisions []messages.Decision `json:"decisions"`
-	// Waiting lists the rejected requests with a wait_s that lack only free
-	// capacity or bandwidth.
-	Waiting []string `json:"-"`
-	// Reproducible says that the solve ended before its time limit, so that the
-	// same input gives the same plan.
-	Reproducible bool `json:"-"`
 }
 
 // Solve places a batch, whose ids must be distinct. A faulty request gets an
@@ -167,11 +128,22 @@ func (s *Solver) plan(ctx context.Context, snapshot Snapshot, requests []message
 		return Plan{}, err
 	}
 	plan := r.conclude()
-	if err := verify(snapshot, requests, plan.Decisions); err != nil {
+	if err := verify.Plan(snapshot.Network.net, snapshot.Usage, requests, plan.Decisions); err != nil {
 		return Plan{}, fmt.Errorf("the plan failed verification, which is a bug: %w", err)
 	}
-	plan.SolveMS = float64(time.Since(began)-r.loading) / float64(time.Millisecond)
+	plan.SolveMS = float64(time.Since(began)-r.engine.Loading) / float64(time.Millisecond)
 	return plan, nil
+}
+
+// WriteLP writes the paper's model of a batch in the CPLEX LP format, for other
+// solvers. Its objective is W times the accepted weight plus the preference; a
+// comment gives W and says what the names stand for.
+func WriteLP(ctx context.Context, w io.Writer, snapshot Snapshot, requests []messages.Request) error {
+	if err := checkBatch(snapshot, requests); err != nil {
+		return err
+	}
+	s := &Solver{config: Config{TimeLimit: time.Minute}}
+	return mip.WriteLP(w, s.newRun(ctx, time.Now(), snapshot, requests).incumbent.Problem)
 }
 
 // maxChoices bounds a batch's VNFs times the data centres, and so its memory.
@@ -195,7 +167,7 @@ func checkBatch(snapshot Snapshot, requests []messages.Request) error {
 		}
 		seen[requests[i].ID] = true
 	}
-	if sites := snapshot.Network.sites; vnfs*sites > maxChoices {
+	if sites := snapshot.Network.net.SiteCount; vnfs*sites > maxChoices {
 		return fmt.Errorf("%w: %d VNFs times %d data centres are above the limit of %d", ErrTooLarge, vnfs, sites, maxChoices)
 	}
 	return snapshot.Policy.Validate()

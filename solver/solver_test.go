@@ -54,7 +54,7 @@ func TestAnyTimeLimitGivesAPlanAndTrueBounds(t *testing.T) {
 		best, greedy := b.solve(t, Config{}), b.solve(t, Config{Method: MethodGreedy})
 		for _, limit := range []time.Duration{1, 300 * time.Microsecond, time.Millisecond, 3 * time.Millisecond, 10 * time.Millisecond} {
 			plan := b.solve(t, Config{TimeLimit: limit})
-			if (score{greedy.AcceptedWeight, greedy.Preference}).beats(score{plan.AcceptedWeight, plan.Preference}) ||
+			if greedy.AcceptedWeight > plan.AcceptedWeight || greedy.AcceptedWeight == plan.AcceptedWeight && greedy.Preference > plan.Preference+preferenceTolerance ||
 				plan.WeightBound < best.AcceptedWeight || plan.PreferenceBound < best.Preference-preferenceTolerance {
 				plan.Decisions = nil
 				t.Errorf("%s in %v: %+v, where the best is %d / %v", b.Substrate.Name, limit, plan, best.AcceptedWeight, best.Preference)

@@ -1,0 +1,206 @@
+package branchprice
+
+import (
+	"math"
+	"slices"
+
+	"github.com/vnfplace/vnfplace/solver/internal/container"
+	"github.com/vnfplace/vnfplace/solver/internal/lp"
+	"github.com/vnfplace/vnfplace/solver/internal/model"
+	"github.com/vnfplace/vnfplace/solver/internal/pricer"
+)
+
+const (
+	// requestsPerSweep trades the solves of a sweep for the spread of its columns.
+	requestsPerSweep = 32
+	// stubbornFactor multiplies the effort for a request that has outrun it.
+	stubbornFactor = 10
+)
+
+// pricing is what the master keeps for finding new columns.
+type pricing struct {
+	round int
+	// The duals, with their rows' scales: by row and by capacity. Factors holds
+	// what a unit of each objective is worth, with the dual of its row.
+	duals, ofCapacity []float64
+	factors           model.Score
+	// tolled says that some arc has a dual.
+	tolled bool
+	tolls  pricer.Tolls
+
+	// shared holds, by VNF, the stage of requests that end alike. It serves them
+	// all for a round, until a decision sets one apart.
+	shared []*sharedStage
+	// stubborn marks the requests on which the pricer has run out of effort.
+	stubborn  []bool
+	narrowest model.Fixed
+}
+
+type sharedStage struct {
+	stage pricer.Stage
+	round int
+}
+
+func newPricing(p *model.Problem, d *domain) pricing {
+	s := pricing{shared: make([]*sharedStage, len(d.fixed)), stubborn: make([]bool, len(p.Requests)), narrowest: p.Narrowest(p.Free)}
+	// An ending is named by the first VNF that has it.
+	type ending struct{ kind, next int32 }
+	endings := map[ending]int32{}
+	for i, r := range p.Requests {
+		next := int32(-1)
+		for h := len(r.VNFs) - 1; h >= 0 && len(r.VNFs[h].Candidates) == len(r.VNFs[h].Kind.Compatible); h-- {
+			at, e := int32(d.firstVNF[i]+h), ending{int32(r.VNFs[h].Kind.ID), next}
+			first, seen := endings[e]
+			if !seen {
+				first, endings[e] = at, at
+			} else if s.shared[first] == nil {
+				s.shared[first] = &sharedStage{}
+			}
+			next, s.shared[at] = first, s.shared[first]
+		}
+	}
+	return s
+}
+
+// price adds each request's most profitable column at the current duals, where
+// it beats those at hand. It returns the Lagrangian bound: the rows' limits at
+// their duals, plus the most that each request can make. That holds for any
+// duals at all, so no rounding in the simplex can make it false.
+func (m *master) price() (bound float64, added bool) {
+	bound = m.readDuals()
+	for _, r := range m.problem.Requests {
+		if m.budget.Expired() {
+			return math.Inf(1), false
+		}
+		most, found := m.priceRequest(r)
+		bound, added = bound+most, added || found
+	}
+	return bound * m.objective.Unit, added
+}
+
+// sweep adds columns for a few requests at a time, and solves in between. Priced
+// all at once, those of a large batch would all rush to the same sites.
+func (m *master) sweep() {
+	for some := range slices.Chunk(m.problem.Requests, requestsPerSweep) {
+		m.readDuals()
+		for _, r := range some {
+			m.priceRequest(r)
+		}
+		if m.lp.Optimise(); m.budget.Expired() {
+			return
+		}
+	}
+}
+
+// priceRequest returns a bound on what a request can make.
+func (m *master) priceRequest(r *model.Request) (most float64, added bool) {
+	fate := m.domain.fates[r.Index]
+	if fate == reject {
+		return 0, false
+	}
+	base := m.acceptanceProfit(r)
+	a := m.bestColumn(r, m.lp.GroupDual(r.Index)+2*lp.DualTolerance-base)
+	if a.Placement != nil {
+		m.offerToSimplex(m.newColumn(r.Index, a.Placement))
+	}
+	if most = base + a.Bound; fate != accept {
+		most = max(most, 0)
+	}
+	return most, a.Placement != nil
+}
+
+// readDuals takes the duals from the simplex, and returns what the rows' limits
+// are worth at them.
+func (m *master) readDuals() (worth float64) {
+	s, firstArc := &m.pricing, m.problem.Net.FirstArc
+	s.round++
+	s.duals, s.ofCapacity, s.tolled = s.duals[:0], container.Zeroed(s.ofCapacity, len(m.problem.Free)), false
+	s.factors = model.Score{}
+	s.factors[m.k] = 1 / m.objective.Unit
+	for i, r := range m.rows.list {
+		dual := max(m.lp.Duals[i], 0)
+		worth, s.duals = worth+dual*r.limit, append(s.duals, dual*r.scale)
+		switch r.over {
+		case overCapacity:
+			s.ofCapacity[r.at], s.tolled = s.duals[i], s.tolled || r.at >= firstArc && dual > 0
+		case overObjective:
+			s.factors[r.at] -= s.duals[i]
+		}
+	}
+	s.tolls.SetArcPrices(s.ofCapacity[firstArc:])
+	return worth
+}
+
+// acceptanceProfit is what accepting a request makes, wherever it goes.
+func (m *master) acceptanceProfit(r *model.Request) float64 {
+	profit := m.pricing.factors[model.Weight] * float64(r.Weight)
+	for _, i := range m.rows.ofRequests {
+		if row := m.rows.list[i]; row.over == overRequests {
+			profit -= m.pricing.duals[i] * row.weights[r.Index]
+		}
+	}
+	return profit
+}
+
+func (m *master) siteProfit(r *model.Request, kind *model.Kind, site int) (profit float64) {
+	for j := model.Second; j <= m.k; j++ {
+		profit += m.pricing.factors[j] * m.problem.Objectives[j].OnSite[kind.ID][site]
+	}
+	duals := m.pricing.ofCapacity[site*len(kind.Demand):]
+	for n, amount := range kind.Demand {
+		profit -= duals[n] * float64(amount)
+	}
+	for _, i := range m.rows.ofSite[site] {
+		profit -= m.pricing.duals[i] * m.rows.list[i].weight(r, kind)
+	}
+	return profit
+}
+
+func (m *master) bestColumn(r *model.Request, floor float64) pricer.Answer {
+	q := pricer.Query{Request: r, First: m.stage(r, 0), Floor: floor, Effort: m.pricer.Effort(r)}
+	if m.pricing.tolled {
+		q.Tolls = &m.pricing.tolls
+	}
+	if !m.pricing.stubborn[r.Index] {
+		if q.Residual = m.domain.left; r.Traffic <= m.pricing.narrowest {
+			q.Residual = q.Residual[:m.problem.Net.FirstArc]
+		}
+		m.domain.shiftFixed(r, 1)
+		a := m.pricer.Solve(q)
+		m.domain.shiftFixed(r, -1)
+		if a.Complete {
+			return a
+		}
+	}
+	// Where a request gets in its own way the pricer's bounds are weak. The rows
+	// can stand in for that check, at the price of a few useless columns.
+	m.pricing.stubborn[r.Index], q.Residual = true, nil
+	q.Effort *= stubbornFactor
+	return m.pricer.Solve(q)
+}
+
+// stage returns a request's layered graph from level h on, at the current duals.
+func (m *master) stage(r *model.Request, h int) *pricer.Stage {
+	if h == len(r.VNFs) {
+		return pricer.LastStage
+	}
+	s, v, at := m.pricer.Stage(h), &r.VNFs[h], m.domain.firstVNF[r.Index]+h
+	if shared := m.pricing.shared[at]; shared != nil && h >= m.domain.touched[r.Index] {
+		if s = &shared.stage; shared.round == m.pricing.round {
+			return s
+		}
+		shared.round = m.pricing.round
+	}
+	sites := v.Candidates
+	if s.Choices = slices.Grow(s.Choices[:0], len(sites)); m.domain.fixed[at] != unfixed {
+		sites = m.domain.fixed[at : at+1]
+	}
+	for _, site := range sites {
+		if m.domain.allows(r, h, site) {
+			s.Choices = append(s.Choices, pricer.Choice{Site: site, Cost: v.Kind.Cost[site], Profit: m.siteProfit(r, v.Kind, site)})
+		}
+	}
+	m.budget.Work += 4 * len(sites)
+	s.Link(m.stage(r, h+1))
+	return s
+}

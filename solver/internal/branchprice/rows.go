@@ -1,0 +1,222 @@
+package branchprice
+
+import (
+	"slices"
+
+	"github.com/vnfplace/vnfplace/solver/internal/container"
+	"github.com/vnfplace/vnfplace/solver/internal/lp"
+	"github.com/vnfplace/vnfplace/solver/internal/model"
+	"github.com/vnfplace/vnfplace/solver/internal/network"
+)
+
+const (
+	// maxRows keeps the dense inverse affordable. A limit with no row only
+	// weakens the bound, since every plan is checked against the residual itself.
+	maxRows = 500
+	// perturbation makes the limits differ, so that the simplex does not stall on
+	// ties. A larger one blurs the duals.
+	perturbation = 1e-7
+)
+
+// row is a limit that the requests share: scale times a sum over the columns is
+// at most limit.
+type row struct {
+	over rowKind
+	// at is the capacity, the site or the objective.
+	at           int
+	weights      []float64
+	scale, limit float64
+	// only, if set, is the one request whose VNFs count.
+	only *model.Request
+}
+
+type rowKind int
+
+const (
+	// overCapacity sums the footprints on a capacity: (9) or (12).
+	overCapacity rowKind = iota
+	// overSite sums, for the VNFs on a site, the weights of their kinds.
+	overSite
+	// overRequests sums the weights of the accepted requests.
+	overRequests
+	// overObjective sums an earlier objective.
+	overObjective
+)
+
+// weight is what a request's VNF of some kind counts for in a site's row.
+func (r *row) weight(request *model.Request, k *model.Kind) float64 {
+	if r.only != nil && r.only != request {
+		return 0
+	}
+	return r.weights[k.ID]
+}
+
+// rowSet is the rows of the programme, indexed by what they sum over.
+type rowSet struct {
+	list []*row
+	// edition changes with the list.
+	edition int
+	// ofCapacity holds a row's index plus 1.
+	ofCapacity []int32
+	ofSite     [][]int
+	ofRequests []int // overRequests and overObjective
+
+	// sizes is by resource, and its last entry is for bandwidth.
+	sizes []sizes
+	// The capacities from firstLazy on get a row only once a solution breaks them.
+	firstLazy int
+	load      []float64
+}
+
+// sizes sums up what a batch asks of one resource: every amount is a multiple of
+// step.
+type sizes struct{ step, largest, total model.Fixed }
+
+func (s *sizes) add(amount model.Fixed) {
+	*s = sizes{model.GCD(s.step, amount), max(s.largest, amount), min(s.total+amount, network.Unlimited)}
+}
+
+func newRowSet(p *model.Problem) rowSet {
+	resources := len(p.Net.Resources)
+	s := rowSet{ofCapacity: make([]int32, len(p.Free)), ofSite: make([][]int, p.Net.SiteCount), sizes: make([]sizes, resources+1)}
+	for _, r := range p.Requests {
+		for _, v := range r.VNFs {
+			for n, amount := range v.Kind.Demand {
+				s.sizes[n].add(amount)
+			}
+		}
+		for _, hop := range r.Hops {
+			s.sizes[resources].add(hop.Mbps)
+		}
+	}
+	if p.Net.FirstArc <= maxRows/2 {
+		s.firstLazy = p.Net.FirstArc
+	}
+	return s
+}
+
+// use makes the given rows those of the programme, and appends their limits.
+func (s *rowSet) use(rows []*row, limits []float64) []float64 {
+	for _, r := range s.list {
+		switch r.over {
+		case overCapacity:
+			s.ofCapacity[r.at] = 0
+		case overSite:
+			s.ofSite[r.at] = s.ofSite[r.at][:0]
+		}
+	}
+	s.list, s.ofRequests, s.edition = rows, s.ofRequests[:0], s.edition+1
+	for i, r := range rows {
+		switch r.over {
+		case overCapacity:
+			s.ofCapacity[r.at] = int32(i + 1)
+		case overSite:
+			s.ofSite[r.at] = append(s.ofSite[r.at], i)
+		default:
+			s.ofRequests = append(s.ofRequests, i)
+		}
+		limits = append(limits, r.limit+perturbation*(1+float64(i*37%101)/101))
+	}
+	return limits
+}
+
+func (m *master) sizesOn(capacity int) *sizes {
+	if resources := len(m.problem.Net.Resources); capacity < m.problem.Net.FirstArc {
+		return &m.rows.sizes[capacity%resources]
+	}
+	return &m.rows.sizes[len(m.rows.sizes)-1]
+}
+
+// capacityRow returns nil for a capacity that cannot bind. What no sum of
+// amounts can use is left out of the limit.
+func (m *master) capacityRow(capacity int) *row {
+	s, free := m.sizesOn(capacity), m.problem.Free[capacity]
+	if s.total <= free {
+		return nil
+	}
+	return &row{over: overCapacity, at: capacity, scale: 1 / float64(s.largest), limit: float64(free-free%s.step) / float64(s.largest)}
+}
+
+// firstRows returns the rows that a search starts with.
+func (m *master) firstRows() (rows []*row) {
+	for j, o := range m.problem.Objectives[:m.k] {
+		if j != model.Weight || m.domain.defaultFate != accept {
+			rows = append(rows, &row{over: overObjective, at: j, scale: -1 / o.Unit, limit: -m.required[j] / o.Unit})
+		}
+	}
+	for capacity := range m.rows.firstLazy {
+		if r := m.capacityRow(capacity); r != nil && r.limit > 0 {
+			rows = append(rows, r)
+		}
+	}
+	return rows
+}
+
+// separate returns new rows for the capacities that the solution breaks.
+func (m *master) separate() (violated []*row) {
+	s, free := &m.rows, m.problem.Free
+	if len(s.list) >= maxRows || s.firstLazy == len(free) {
+		return nil
+	}
+	s.load = container.Zeroed(s.load, len(free))
+	for col, x := range m.lp.Solution {
+		if pl := col.Data.placement; x > integralityTolerance && pl != nil {
+			for _, use := range pl.Footprint {
+				s.load[use.Capacity] += x * float64(use.Amount)
+			}
+			m.budget.Work += 2 * len(pl.Footprint)
+		}
+	}
+	for i := s.firstLazy; i < len(free); i++ {
+		if over := s.load[i] - float64(free[i]); over > 0 && s.ofCapacity[i] == 0 && over > integralityTolerance*float64(m.sizesOn(i).largest) {
+			if r := m.capacityRow(i); r != nil {
+				violated = append(violated, r)
+			}
+		}
+	}
+	return violated[:min(len(violated), maxRows-len(s.list))]
+}
+
+// describe brings a column's entries up to date with the rows.
+func (m *master) describe(col *column) {
+	s, pl := &m.rows, col.Data.placement
+	if col.Data.edition == s.edition || pl == nil {
+		return
+	}
+	col.Data.edition, col.Entries = s.edition, col.Entries[:0]
+	add := func(i int, amount float64) {
+		if amount == 0 {
+			return
+		}
+		amount *= s.list[i].scale
+		for k := range col.Entries {
+			if col.Entries[k].Row == i {
+				col.Entries[k].Coefficient += amount
+				return
+			}
+		}
+		col.Entries = append(col.Entries, lp.Entry{Row: i, Coefficient: amount})
+	}
+	for _, i := range s.ofRequests {
+		if r := s.list[i]; r.over == overObjective {
+			add(i, pl.Score[r.at])
+		} else {
+			add(i, r.weights[col.Group])
+		}
+	}
+	for _, use := range pl.Footprint {
+		if i := s.ofCapacity[use.Capacity]; i > 0 {
+			add(int(i-1), float64(use.Amount))
+		}
+	}
+	request := m.problem.Requests[col.Group]
+	for h, site := range pl.Sites {
+		for _, i := range s.ofSite[site] {
+			add(i, s.list[i].weight(request, request.VNFs[h].Kind))
+		}
+	}
+	m.budget.Work += 5 * (len(pl.Sites) + len(col.Entries))
+}
+
+// withRow returns the rows and one more, leaving the list as it is.
+func withRow(rows []*row, r row) []*row { return append(slices.Clip(rows), &r) }

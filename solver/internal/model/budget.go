@@ -1,0 +1,33 @@
+package model
+
+import (
+	"context"
+	"time"
+)
+
+// stepsBetweenLooks trades reading the clock for overrunning the deadline.
+const stepsBetweenLooks = 20_000
+
+// Budget counts work, in steps of about 3 ns. Every choice that a search makes
+// depends on this count and never on the clock, so a solve that ends before its
+// deadline is the same on any run.
+type Budget struct {
+	Context  context.Context
+	Deadline time.Time
+	Work     int
+	// Late is set once the deadline has passed or the context has ended.
+	Late     bool
+	nextLook int
+}
+
+// Spend counts work.
+func (b *Budget) Spend(steps int) { b.Work += steps }
+
+// Expired says whether the search must stop.
+func (b *Budget) Expired() bool {
+	if !b.Late && b.Work >= b.nextLook {
+		b.nextLook = b.Work + stepsBetweenLooks
+		b.Late = b.Context.Err() != nil || !time.Now().Before(b.Deadline)
+	}
+	return b.Late
+}

@@ -1,0 +1,99 @@
+package model
+
+import (
+	"slices"
+
+	"github.com/vnfplace/vnfplace/solver/internal/network"
+)
+
+// Placement is one request on its sites and routes. It never changes, and nil
+// stands for a rejection.
+type Placement struct {
+	Sites []int
+	// Routes is by hop. Where it is nil, or one of its entries is, the hop takes
+	// the lowest-latency route.
+	Routes    []network.Route
+	Footprint Footprint
+	Score     Score
+}
+
+// Place works out what a request takes and is worth on some sites and routes,
+// which it keeps. Each hop must have a route.
+func (p *Problem) Place(r *Request, sites []int, routes []network.Route) *Placement {
+	pl := &Placement{Sites: sites, Routes: routes}
+	var scratch [64]Use
+	uses := scratch[:0]
+	for h, site := range sites {
+		uses = AppendSiteUses(uses, site, r.VNFs[h].Kind.Demand)
+	}
+	if p.Metered(p.Free) {
+		var buffer [32]int32
+		for k := range r.Hops {
+			uses = p.AppendRouteUses(uses, &r.Hops[k], p.Route(buffer[:0], r, pl, k))
+		}
+	}
+	pl.Footprint = append(make(Footprint, 0, len(uses)), uses...)
+	for k := range p.Objectives {
+		pl.Score[k] = p.Objectives[k].value(r, pl)
+	}
+	return pl
+}
+
+// Route returns the route of a hop, in the buffer if the placement has none of
+// its own.
+func (p *Problem) Route(buffer network.Route, r *Request, pl *Placement, hop int) network.Route {
+	if pl.Routes != nil && pl.Routes[hop] != nil {
+		return pl.Routes[hop]
+	}
+	return p.Net.AppendRoute(buffer[:0], r.Hops[hop].From.Node(pl.Sites), r.Hops[hop].To.Node(pl.Sites))
+}
+
+// ShortestDelay is that of the lowest-latency route between two nodes.
+func (p *Problem) ShortestDelay(from, to int) Delay {
+	return Delay{p.Net.Latency(from, to), p.Net.Jitter(from, to)}
+}
+
+// Delay sums the routes of some hops.
+func (p *Problem) Delay(r *Request, pl *Placement, hops []int) (sum Delay) {
+	for _, k := range hops {
+		if pl.Routes == nil || pl.Routes[k] == nil {
+			sum = sum.Plus(p.ShortestDelay(r.Hops[k].From.Node(pl.Sites), r.Hops[k].To.Node(pl.Sites)))
+			continue
+		}
+		for _, a := range pl.Routes[k] {
+			sum = sum.Plus(Delay{p.Net.Arcs[a].Latency, p.Net.Arcs[a].Jitter})
+		}
+	}
+	return sum
+}
+
+// Cost is the left side of (10).
+func (p *Problem) Cost(r *Request, pl *Placement) (sum Fixed) {
+	for h, site := range pl.Sites {
+		sum += r.VNFs[h].Kind.Cost[site]
+	}
+	return sum
+}
+
+// Admit is Place for sites and routes that no search has vouched for. It returns
+// nil if they break a rule or a limit of the request.
+func (p *Problem) Admit(r *Request, sites []int, routes []network.Route) *Placement {
+	if len(sites) != len(r.VNFs) {
+		return nil
+	}
+	for h, site := range sites {
+		if !slices.Contains(r.VNFs[h].Candidates, site) || r.VNFs[h].Clash(sites, site) >= 0 {
+			return nil
+		}
+	}
+	draft := Placement{Sites: sites, Routes: routes}
+	for _, span := range r.Spans {
+		if !p.Delay(r, &draft, span.Hops).Within(span.Max) {
+			return nil
+		}
+	}
+	if p.Cost(r, &draft) > r.MaxCost {
+		return nil
+	}
+	return p.Place(r, sites, routes)
+}
