@@ -47,7 +47,6 @@ func (s *natsSettings) validate() error {
 type connection struct {
 	log      *slog.Logger
 	settings natsSettings
-	conn     *nats.Conn
 	js       *broker.JetStream
 }
 
@@ -86,37 +85,34 @@ func dial(ctx context.Context, s natsSettings, role string, wait bool, log *slog
 		conn.Close()
 		return nil, err
 	}
-	return &connection{log, s, conn, js}, nil
+	return &connection{log, s, js}, nil
 }
 
-func (c *connection) close() { c.conn.Close() }
+func (c *connection) close() { c.js.Conn().Close() }
 
-// ready says why the namespace cannot be used just now, if it cannot. Its words
-// go to callers without a token, so they name no server.
-func (c *connection) ready(ctx context.Context) error {
-	if !c.conn.IsConnected() {
-		return errors.New("not connected to NATS")
-	}
-	if _, err := c.js.Stream(ctx, c.settings.Namespace.LedgerStream()); err != nil {
-		return errors.New("the ledger stream does not answer")
-	}
-	return nil
-}
+// intent is what a command does with a namespace. One that only reads creates
+// no streams, so a mistyped namespace or server leaves nothing behind.
+type intent bool
 
-func (c *connection) client(ctx context.Context) (*client.Client, error) {
-	return client.New(ctx, c.conn, client.Config{Namespace: c.settings.Namespace, Domain: c.settings.Domain})
+const (
+	reads  intent = true
+	writes intent = false
+)
+
+func (c *connection) client(ctx context.Context, i intent) (*client.Client, error) {
+	return client.New(ctx, c.js.Conn(), client.Config{Namespace: c.settings.Namespace, Domain: c.settings.Domain, NoCreate: i == reads})
 }
 
 // withClient connects for the length of one command.
-func (a *app) withClient(command string, use func(*client.Client) error) error {
+func (a *app) withClient(command string, i intent, use func(*client.Client) error) error {
 	c, err := a.connect(command, slog.LevelWarn)
 	if err != nil {
 		return err
 	}
 	defer c.close()
-	service, err := c.client(a.ctx)
+	service, err := c.client(a.ctx, i)
 	if err != nil {
-		return err
+		return withRemedy(err)
 	}
 	return withRemedy(use(service))
 }
@@ -126,6 +122,8 @@ func withRemedy(err error) error {
 	switch {
 	case errors.As(err, &preflight.InputError{}):
 		return badInput(err)
+	case errors.Is(err, client.ErrNoNamespace):
+		return fmt.Errorf(`%w, and so has no substrate; store one with "vnfplace substrate put FILE", or check VNFPLACE_NAMESPACE`, err)
 	case errors.Is(err, client.ErrFull):
 		return fmt.Errorf(`%w; send the same again when "vnfplace status" shows room, or raise VNFPLACE_MAX_BACKLOG_BYTES`, err)
 	}

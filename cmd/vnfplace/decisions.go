@@ -3,8 +3,10 @@ package main
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 
 	"github.com/vnfplace/vnfplace/client"
+	"github.com/vnfplace/vnfplace/internal/store/broker"
 )
 
 type decisionsCommand struct {
@@ -20,32 +22,56 @@ func (*decisionsCommand) Help() string {
 }
 
 func (c *decisionsCommand) Run(a *app) error {
-	return a.withClient("decisions", func(service *client.Client) error {
-		out := newDecisionPrinter(a.stdout, c.JSON)
-		var last uint64
-		for event, err := range service.StoredEvents(a.ctx) {
-			if err == nil && event.Decision != nil {
-				err = out.add(*event.Decision)
-			}
-			if err != nil {
-				return errors.Join(out.flush(), err)
-			}
-			last = event.Sequence
+	conn, err := a.connect("decisions", slog.LevelWarn)
+	if err != nil {
+		return err
+	}
+	defer conn.close()
+	service, err := conn.client(a.ctx, reads)
+	if errors.Is(err, client.ErrNoNamespace) {
+		if !c.JSON {
+			fmt.Fprintf(a.stderr, "No decisions yet: %v.\n", err)
 		}
-		if last == 0 && !c.JSON {
-			fmt.Fprintln(a.stderr, "No decisions yet.")
+		if !c.Follow {
+			return nil
 		}
-		if err := out.flush(); err != nil || !c.Follow {
-			return err
+	}
+	for attempt := 0; errors.Is(err, client.ErrNoNamespace); attempt++ {
+		if err = broker.Pause(a.ctx, attempt); err == nil {
+			service, err = conn.client(a.ctx, reads)
 		}
-		for event, err := range service.Events(a.ctx, last) {
-			if err == nil && event.Decision != nil {
-				err = errors.Join(out.add(*event.Decision), out.flush())
-			}
-			if err != nil {
-				return unlessStopped(a.ctx, err)
-			}
+	}
+	if err != nil {
+		return unlessStopped(a.ctx, err)
+	}
+	return c.print(a, service)
+}
+
+func (c *decisionsCommand) print(a *app, service *client.Client) error {
+	out := newDecisionPrinter(a.stdout, c.JSON)
+	var last uint64
+	for event, err := range service.StoredEvents(a.ctx) {
+		if err == nil && event.Decision != nil {
+			err = out.add(*event.Decision)
 		}
-		return nil
-	})
+		if err != nil {
+			return errors.Join(out.flush(), err)
+		}
+		last = event.Sequence
+	}
+	if last == 0 && !c.JSON {
+		fmt.Fprintln(a.stderr, "No decisions yet.")
+	}
+	if err := out.flush(); err != nil || !c.Follow {
+		return err
+	}
+	for event, err := range service.Events(a.ctx, last) {
+		if err == nil && event.Decision != nil {
+			err = errors.Join(out.add(*event.Decision), out.flush())
+		}
+		if err != nil {
+			return unlessStopped(a.ctx, err)
+		}
+	}
+	return nil
 }

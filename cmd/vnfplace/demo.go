@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/vnfplace/vnfplace/client"
+	"github.com/vnfplace/vnfplace/internal/service/listener"
 	"github.com/vnfplace/vnfplace/internal/store/embedded"
 	"github.com/vnfplace/vnfplace/internal/study/topology"
 	"github.com/vnfplace/vnfplace/internal/study/workload"
@@ -75,7 +76,7 @@ func (c *demoCommand) Run(a *app) error {
 		return err
 	}
 	defer conn.close()
-	service, err := conn.client(a.ctx)
+	service, err := conn.client(a.ctx, writes)
 	if err != nil {
 		return err
 	}
@@ -89,13 +90,14 @@ func (c *demoCommand) Run(a *app) error {
 	defer finish()
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error {
-		roles := pool{settings: settings, coordinator: true, workers: demoWorkers, port: port, portal: true}
-		return unlessStopped(ctx, roles.run(ctx, nats, "demo", log))
+		p := settings.pool(nats, "demo", log)
+		p.Coordinator, p.Workers, p.Port, p.Portal = true, demoWorkers, port, true
+		return unlessStopped(ctx, p.Run(ctx))
 	})
 	group.Go(func() error {
 		defer finish()
 		if c.Web {
-			fmt.Fprintf(a.stdout, "The portal is at %s (Ctrl-C ends the demo)\n", port.url())
+			fmt.Fprintf(a.stdout, "The portal is at %s (Ctrl-C ends the demo)\n", port.URL())
 			return unlessStopped(a.ctx, streamDemo(ctx, service, take))
 		}
 		return placeDemo(ctx, a.stdout, service, take(demoRequests))
@@ -104,7 +106,7 @@ func (c *demoCommand) Run(a *app) error {
 }
 
 // open returns the portal's port, or none without --web.
-func (c *demoCommand) open() (*httpPort, error) {
+func (c *demoCommand) open() (*listener.Port, error) {
 	if !c.Web {
 		if c.HTTP != "" {
 			return nil, badInput(errors.New("--http goes with --web"))

@@ -25,7 +25,7 @@ func (c *descriptorCommand) Run(a *app) error {
 	if err := messages.ValidateID(c.ID); err != nil {
 		return badInput(err)
 	}
-	return a.withClient("nfvo descriptor", func(service *client.Client) error {
+	return a.withClient("nfvo descriptor", reads, func(service *client.Client) error {
 		reservation, err := service.Reservation(a.ctx, c.ID)
 		if errors.Is(err, client.ErrNotFound) {
 			if decision, err := service.Decision(a.ctx, c.ID); err == nil && !decision.Accepted {

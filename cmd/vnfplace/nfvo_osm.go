@@ -11,6 +11,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/internal/nfvo"
 	"github.com/vnfplace/vnfplace/internal/nfvo/osm"
+	"github.com/vnfplace/vnfplace/internal/service/supervisor"
 )
 
 type osmCommand struct {
@@ -78,13 +79,17 @@ func (c *osmCommand) handOff(a *app) error {
 		return err
 	}
 	defer conn.close()
-	registry := newRegistry()
+	registry := supervisor.NewRegistry()
 	config.JetStream, config.Namespace, config.Logger, config.Metrics = conn.js, conn.settings.Namespace, conn.log, registry
 	driver := nfvo.New(config)
 	if c.DryRun {
 		return driver.DryRun(a.ctx, a.stdout)
 	}
-	return c.run(a.ctx, conn, registry, driver.Run)
+	port, err := c.open()
+	if err != nil {
+		return err
+	}
+	return supervisor.Consumer{JetStream: conn.js, Namespace: config.Namespace, Logger: conn.log, Port: port, Metrics: registry}.Run(a.ctx, driver.Run)
 }
 
 func (s *osmSettings) client() (*osm.Client, error) {

@@ -13,7 +13,7 @@ import (
 // testPatience is for a loaded machine that is also compiling HiGHS.
 const testPatience = 2 * time.Minute
 
-// process is a vnfplace that runs beside a test.
+// process is a program that runs beside a test.
 type process struct {
 	command *exec.Cmd
 	done    chan struct{}
@@ -24,8 +24,13 @@ type process struct {
 }
 
 func startProcess(vars []string, args ...string) (*process, error) {
-	p := &process{command: exec.Command("vnfplace", args...), done: make(chan struct{})}
-	p.command.Env = append(baseEnvironment(), vars...)
+	command := exec.Command("vnfplace", args...)
+	command.Env = append(baseEnvironment(), vars...)
+	return watchProcess(command)
+}
+
+func watchProcess(command *exec.Cmd) (*process, error) {
+	p := &process{command: command, done: make(chan struct{})}
 	p.command.Stdout, p.command.Stderr = p, p
 	if err := p.command.Start(); err != nil {
 		return nil, err

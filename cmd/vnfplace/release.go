@@ -28,7 +28,7 @@ func (c *releaseCommand) Run(a *app) error {
 		}
 		releases[i].RequestID = id
 	}
-	return a.withClient("release", func(service *client.Client) error {
+	return a.withClient("release", writes, func(service *client.Client) error {
 		// Looked up first, or this very release could read as an earlier one.
 		out := newTable(a.stdout, "REQUEST", "RELEASE")
 		for _, id := range c.IDs {

@@ -18,7 +18,7 @@ Examples:
 }
 
 func (c *coordinatorCommand) Run(a *app) error {
-	return unlessStopped(a.ctx, runRole(a, "coordinator", c.monitorFlags, pool{coordinator: true}))
+	return unlessStopped(a.ctx, runRole(a, "coordinator", c.monitorFlags, true, 0))
 }
 
 type workerCommand struct{ monitorFlags }
@@ -33,20 +33,22 @@ Examples:
 }
 
 func (c *workerCommand) Run(a *app) error {
-	return unlessStopped(a.ctx, runRole(a, "worker", c.monitorFlags, pool{workers: 1}))
+	return unlessStopped(a.ctx, runRole(a, "worker", c.monitorFlags, false, 1))
 }
 
-func runRole(a *app, role string, monitor monitorFlags, p pool) (err error) {
+func runRole(a *app, role string, monitor monitorFlags, coordinator bool, workers int) error {
 	log, logErr := newLogger(a.stderr, slog.LevelInfo)
 	nats, natsErr := loadSettings[natsSettings]()
-	p.settings, err = loadSettings[poolSettings]()
+	settings, err := loadSettings[poolSettings]()
 	if err = errors.Join(logErr, natsErr, err); err != nil {
 		return err
 	}
-	if p.port, err = monitor.open(); err != nil {
+	p := settings.pool(nats, role, log)
+	p.Coordinator, p.Workers = coordinator, workers
+	if p.Port, err = monitor.open(); err != nil {
 		return err
 	}
-	return p.run(a.ctx, nats, role, log)
+	return p.Run(a.ctx)
 }
 
 // unlessStopped drops an error that only says that the user ended a command

@@ -24,25 +24,33 @@ func TestMain(m *testing.M) {
 //
 //	exits N vnfplace ...   runs a command, which must exit with status N
 //	serve [flags]          starts a service, and points later commands at it
+//	nats KIND              starts an outside server, and points later commands at it
+//	streams                lists that server's streams, with their limits
 //	stopserve              stops it; it must exit with 0, and its log is in serve.log
 //	eventually RE cmd ...  repeats a command until its output matches
 //	spoilsnapshot          overwrites the service's snapshot
 //	restore NAME           unpacks testdata/stores/NAME.zip as the service's store
 func TestScripts(t *testing.T) {
 	t.Parallel()
-	testscript.Run(t, testscript.Params{
+	testscript.Run(t, scriptParams(t))
+}
+
+func scriptParams(t *testing.T) testscript.Params {
+	return testscript.Params{
 		Dir: "testdata/script",
 		Setup: func(env *testscript.Env) error {
 			env.Vars = append(env.Vars, baseEnvironment()...)
 			env.Values[scriptServiceKey{}] = &scriptService{}
+			env.Values[scriptTestKey{}] = t
 			return os.CopyFS(filepath.Join(env.WorkDir, "examples"), os.DirFS("../../examples"))
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"exits": scriptExits, "serve": scriptServe, "stopserve": scriptStopServe, "eventually": scriptEventually,
+			"nats": scriptNATS, "streams": scriptStreams,
 			"restore":       scriptRestore,
 			"spoilsnapshot": scriptSpoilSnapshot,
 		},
-	})
+	}
 }
 
 // baseEnvironment lets a process find HiGHS, and keeps it away from any real
@@ -80,7 +88,7 @@ type (
 
 // scriptServe passes leading NAME=value arguments to the service as settings.
 func scriptServe(ts *testscript.TestScript, _ bool, args []string) {
-	vars := []string{"VNFPLACE_NATS_URL="}
+	vars := []string{"VNFPLACE_NATS_URL=" + ts.Getenv("OUTSIDE_URL"), "VNFPLACE_NATS_DOMAIN=" + ts.Getenv("VNFPLACE_NATS_DOMAIN")}
 	for len(args) > 0 && strings.HasPrefix(args[0], settingPrefix) {
 		vars, args = append(vars, args[0]), args[1:]
 	}

@@ -76,7 +76,9 @@ func (c *serveCommand) serve(a *app) error {
 	} else if c.Store != "" || c.Listen != "" {
 		log.Warn("--store and --listen have no effect, since VNFPLACE_NATS_URL names a server")
 	}
-	return pool{settings: settings, coordinator: true, workers: workers, port: port, portal: true}.run(a.ctx, nats, "serve", log)
+	p := settings.pool(nats, "serve", log)
+	p.Coordinator, p.Workers, p.Port, p.Portal = true, workers, port, true
+	return p.Run(a.ctx)
 }
 
 func embeddingError(err error) error {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -32,21 +33,10 @@ func (c *statusCommand) Run(a *app) error {
 		return err
 	}
 	defer conn.close()
-	service, err := conn.client(a.ctx)
-	if err != nil {
-		return err
-	}
 	ns := conn.settings.Namespace
-	book, err := ledger.Open(conn.js, ns, conn.log)
-	if err != nil {
-		return err
-	}
-	now, err := status.Read(a.ctx, conn.js, ns, book)
-	if err != nil {
-		return err
-	}
-	snapshot, err := service.Snapshot(a.ctx)
-	stored := !errors.Is(err, client.ErrNoSubstrate)
+	now, snapshot, err := readStatus(a.ctx, conn)
+	missing := errors.Is(err, client.ErrNoNamespace)
+	stored := !missing && !errors.Is(err, client.ErrNoSubstrate)
 	if stored && err != nil {
 		return err
 	}
@@ -57,7 +47,11 @@ func (c *statusCommand) Run(a *app) error {
 		}{now, snapshot.Usage})
 	}
 
-	t := newTable(a.stdout, "Namespace", string(ns))
+	name := string(ns)
+	if missing {
+		name += ", which has no streams yet"
+	}
+	t := newTable(a.stdout, "Namespace", name)
 	if stored {
 		t.row("Substrate", substrateSummary(&snapshot.Substrate))
 	} else {
@@ -74,6 +68,24 @@ func (c *statusCommand) Run(a *app) error {
 	}
 	fmt.Fprintln(a.stdout)
 	return printSiteUse(a.stdout, &snapshot)
+}
+
+// readStatus also has a status where the namespace or its substrate is missing.
+func readStatus(ctx context.Context, conn *connection) (status.Status, client.Snapshot, error) {
+	service, err := conn.client(ctx, reads)
+	if err != nil {
+		return status.Empty(), client.Snapshot{}, err
+	}
+	book, err := ledger.Open(conn.js, conn.settings.Namespace, conn.log)
+	if err != nil {
+		return status.Empty(), client.Snapshot{}, err
+	}
+	now, err := status.Read(ctx, conn.js, conn.settings.Namespace, book)
+	if err != nil {
+		return now, client.Snapshot{}, err
+	}
+	snapshot, err := service.Snapshot(ctx)
+	return now, snapshot, err
 }
 
 func headCount(members []status.Member, role status.Role) string {

@@ -44,7 +44,7 @@ func (c *submitCommand) Run(a *app) error {
 	if c.Timeout < 0 || c.Timeout > 0 && !c.Wait {
 		return badInput(errors.New("--timeout must be positive, and goes with --wait"))
 	}
-	return a.withRequests("submit", c.File, func(service *client.Client, file *docfile.File) error {
+	return a.withRequests("submit", writes, c.File, func(service *client.Client, file *docfile.File) error {
 		requests, err := preflight.File(a.ctx, service, file)
 		if err != nil {
 			return err
@@ -61,13 +61,13 @@ func (c *submitCommand) Run(a *app) error {
 
 // withRequests is withClient for a command that reads requests. If the service
 // cannot be reached, a fault in the file is still the first thing reported.
-func (a *app) withRequests(command, path string, use func(*client.Client, *docfile.File) error) error {
+func (a *app) withRequests(command string, i intent, path string, use func(*client.Client, *docfile.File) error) error {
 	file, err := docfile.Read(path, a.stdin)
 	if err != nil {
 		return badInput(err)
 	}
 	reached := false
-	err = a.withClient(command, func(service *client.Client) error {
+	err = a.withClient(command, i, func(service *client.Client) error {
 		reached = true
 		return use(service, file)
 	})

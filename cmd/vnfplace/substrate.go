@@ -38,7 +38,7 @@ func (c *putCommand) Run(a *app) error {
 	if err != nil {
 		return badInput(err)
 	}
-	return a.withClient("substrate put", func(service *client.Client) error {
+	return a.withClient("substrate put", writes, func(service *client.Client) error {
 		affected, err := service.PutSubstrate(a.ctx, scenario.Substrate, scenario.Policy)
 		if err != nil {
 			return err
@@ -72,7 +72,7 @@ func (*showCommand) Help() string {
 }
 
 func (c *showCommand) Run(a *app) error {
-	return a.withClient("substrate show", func(service *client.Client) error {
+	return a.withClient("substrate show", reads, func(service *client.Client) error {
 		snapshot, err := service.Snapshot(a.ctx)
 		if err != nil {
 			return err

@@ -20,6 +20,21 @@ const (
 	maxHeaderBytes  = 32 << 10
 )
 
+// Port is an open port and the rule for who may use it.
+type Port struct {
+	*net.TCPListener
+	Guard Guard
+}
+
+// URL is where this machine reaches the port.
+func (p *Port) URL() string {
+	address := *p.Addr().(*net.TCPAddr)
+	if address.IP.IsUnspecified() {
+		address.IP = net.IPv4(127, 0, 0, 1)
+	}
+	return "http://" + address.String()
+}
+
 // Serve answers on l until ctx ends, which also ends the requests in hand, so
 // that waits and event streams do not hold up a shutdown.
 func Serve(ctx context.Context, l net.Listener, handler http.Handler, log *slog.Logger) error {

@@ -8,12 +8,14 @@ import (
 	"crypto/rand"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"os"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
@@ -82,6 +84,11 @@ type Status struct {
 	Workers      []Member `json:"workers"`
 }
 
+// Empty is the status of a namespace that has no streams.
+func Empty() Status {
+	return Status{Parked: []fold.Parked{}, Coordinators: []Member{}, Workers: []Member{}}
+}
+
 // Read takes a few tenths of a second if any process is running, and outlasts
 // an election. It needs no substrate.
 func Read(ctx context.Context, js *broker.JetStream, ns messages.Namespace, l *ledger.Ledger) (status Status, err error) {
@@ -95,7 +102,9 @@ func Read(ctx context.Context, js *broker.JetStream, ns messages.Namespace, l *l
 func read(ctx context.Context, js *broker.JetStream, ns messages.Namespace, l *ledger.Ledger) (Status, error) {
 	// The leaders come first: their answers show that the server is not cut off.
 	backlog, err := queue.Open(js, ns).Backlog(ctx)
-	if err != nil {
+	if errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, jetstream.ErrConsumerNotFound) {
+		return Status{}, fmt.Errorf("%w; the namespace lacks a queue, as after a restore, and the next role to start creates it", err)
+	} else if err != nil {
 		return Status{}, err
 	}
 	state, err := l.State(ctx)
@@ -106,11 +115,9 @@ func read(ctx context.Context, js *broker.JetStream, ns messages.Namespace, l *l
 	if err != nil {
 		return Status{}, err
 	}
-	status := Status{
-		Unbatched: backlog.Unbatched, Batches: backlog.Batches, Batched: backlog.Batched,
-		Parked: append([]fold.Parked{}, state.Queue(time.Time{})...), Live: state.Live, Sequence: state.Seq,
-		Coordinators: []Member{}, Workers: []Member{},
-	}
+	status := Empty()
+	status.Unbatched, status.Batches, status.Batched = backlog.Unbatched, backlog.Batches, backlog.Batched
+	status.Parked, status.Live, status.Sequence = append(status.Parked, state.Queue(time.Time{})...), state.Live, state.Seq
 	for _, member := range members {
 		switch member.Role {
 		case RoleCoordinator:

@@ -37,6 +37,37 @@ func Start(tb testing.TB) *Server {
 	return s
 }
 
+// Configured runs a server with a configuration, to which it adds a free port
+// and a store.
+func Configured(tb testing.TB, config string) *Server {
+	tb.Helper()
+	s := newServer(tb)
+	s.options.JetStream = false
+	store := s.options.StoreDir
+	s.options.StoreDir = ""
+	if err := s.options.ProcessConfigString(config); err != nil {
+		tb.Fatal(err)
+	}
+	s.options.StoreDir = store
+	s.Restart()
+	return s
+}
+
+// StartLeaf runs a hub whose JetStream has the domain "hub", and returns it with
+// a leaf node of that configuration once the two are linked.
+func StartLeaf(tb testing.TB, config string) (hub, leaf *Server) {
+	tb.Helper()
+	port := freePorts(tb, 1)[0]
+	hub = Configured(tb, fmt.Sprintf("jetstream {domain: hub}\nleafnodes {listen: \"127.0.0.1:%d\"}", port))
+	leaf = Configured(tb, fmt.Sprintf("%s\nleafnodes {remotes: [{url: \"nats://127.0.0.1:%d\"}]}", config, port))
+	nc := leaf.Connect()
+	Eventually(tb, "the leaf node reaches the hub", func() bool {
+		_, err := nc.Request("$JS.hub.API.INFO", nil, time.Second)
+		return err == nil
+	})
+	return hub, leaf
+}
+
 // Connect starts a server and returns a connection to it.
 func Connect(tb testing.TB) *nats.Conn {
 	tb.Helper()
