@@ -92,30 +92,34 @@ func New(config Config) (*Coordinator, error) {
 	return c, nil
 }
 
-// Ready returns nil while the coordinator is running and connected, and else
-// says why not.
+// Ready returns nil while the coordinator is running, connected and able to store
+// what it must, and else says why not.
 func (c *Coordinator) Ready() error { return c.role.Ready() }
 
 // Run sets the namespace up and works until ctx ends; it then stores the batch
 // in hand and returns nil. It outlasts any outage of the server, and fails only
-// if the namespace cannot be set up or the connection is closed.
+// if the namespace cannot be set up or the connection is closed. If a later
+// version of vnfplace writes to the namespace, it idles and is not ready.
 func (c *Coordinator) Run(ctx context.Context) error { return c.role.Run(ctx, c.work) }
 
 func (c *Coordinator) work(ctx context.Context, writer *ledger.Writer) error {
-	// What ran out during downtime ends before anything new is taken.
-	in := &intake{Coordinator: c, writer: writer}
-	if err := in.keepTime(ctx); err != nil {
-		return err
-	}
-	c.role.Running.Store(true)
-	c.role.Logger.Info("coordinator is running", "namespace", c.role.Namespace, "batch_size", c.batchSize, "batch_wait", c.batchWait)
-
 	group, ctx := errgroup.WithContext(ctx)
-	inbox := make(chan jetstream.Msg, 2*pullSize)
-	group.Go(func() error { return in.pull(ctx, inbox) })
-	group.Go(func() error { return in.custody.keep(ctx, c.role.Puller.Heartbeat) })
-	group.Go(func() error { return in.run(ctx, inbox) })
+	// Retention starts first, since a full store takes no expiry until it has run.
 	group.Go(func() error { return c.keepRoom(ctx) })
 	group.Go(func() error { return c.keepHorizon(ctx) })
+	group.Go(func() error {
+		// What ran out during downtime ends before anything new is taken.
+		in := &intake{Coordinator: c, writer: writer}
+		if err := in.keepTime(ctx); err != nil {
+			return err
+		}
+		c.role.Running.Store(true)
+		c.role.Logger.Info("coordinator is running", "namespace", c.role.Namespace, "batch_size", c.batchSize, "batch_wait", c.batchWait)
+
+		inbox := make(chan jetstream.Msg, 2*pullSize)
+		group.Go(func() error { return in.pull(ctx, inbox) })
+		group.Go(func() error { return in.custody.keep(ctx, c.role.Puller.Heartbeat) })
+		return in.run(ctx, inbox)
+	})
 	return group.Wait()
 }

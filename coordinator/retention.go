@@ -26,26 +26,21 @@ func (c *Coordinator) keepRoom(ctx context.Context) error {
 // keepHorizon runs until ctx ends.
 func (c *Coordinator) keepHorizon(ctx context.Context) error {
 	var next time.Time
+	var last time.Duration
 	return every(ctx, retentionCheck, func() {
-		if now := c.role.Now(); !now.Before(next) {
-			next = now.Add(c.trim(ctx, now))
+		now := c.role.Now()
+		// A shorter retention takes effect at once, since it is how a full store is
+		// given room.
+		retention, err := c.role.Ledger.Retention(ctx)
+		if err != nil || now.Before(next) && retention >= last {
+			return
+		}
+		next, last = now.Add(min(retention/trimsPerRetention, longestTrimGap)), retention
+		if err := c.role.Ledger.Trim(ctx, now); err != nil && ctx.Err() == nil {
+			c.role.Logger.Warn("the history was not trimmed, and will be later", "error", err)
+			next = now.Add(min(next.Sub(now), trimRetry))
 		}
 	})
-}
-
-// trim returns the time until it is due again.
-func (c *Coordinator) trim(ctx context.Context, now time.Time) time.Duration {
-	retention, err := c.role.Ledger.Retention(ctx)
-	if err == nil {
-		err = c.role.Ledger.Trim(ctx, now)
-	}
-	if err == nil {
-		return min(retention/trimsPerRetention, longestTrimGap)
-	}
-	if ctx.Err() == nil {
-		c.role.Logger.Warn("the history was not trimmed, and will be later", "error", err)
-	}
-	return trimRetry
 }
 
 func every(ctx context.Context, period time.Duration, do func()) error {

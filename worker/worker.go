@@ -86,8 +86,9 @@ func (w *Worker) Ready() error { return w.role.Ready() }
 
 // Run sets the namespace up and works until ctx ends. It then finishes a batch
 // that is solved, hands back one that is not, and returns nil. It outlasts any
-// outage of the server, and fails only if it cannot start, if the connection is
-// closed, or on a batch from a later version of vnfplace.
+// outage of the server, and fails only if it cannot start or if the connection is
+// closed. On a batch or a commit from a later version of vnfplace it idles, and
+// is not ready.
 func (w *Worker) Run(ctx context.Context) error { return w.role.Run(ctx, w.work) }
 
 func (w *Worker) work(ctx context.Context, writer *ledger.Writer) error {

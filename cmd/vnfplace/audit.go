@@ -13,7 +13,7 @@ import (
 )
 
 type auditCommand struct {
-	Repair bool `help:"Rebuild the snapshot from the ledger if it is lost, wrong or behind."`
+	Repair bool `help:"Mend commits that were cut short, and rebuild the snapshot if it is lost, wrong or behind."`
 	JSON   bool `help:"Print one JSON document."`
 }
 
@@ -47,6 +47,8 @@ func (c *auditCommand) Run(a *app) error {
 	}
 	found := "the audit found " + countOf(len(report.Faults), "fault")
 	switch {
+	case report.Mendable && !c.Repair:
+		return errors.New(found + `; "vnfplace audit --repair" mends a commit that was cut short`)
 	case !slices.ContainsFunc(report.Faults, func(f audit.Fault) bool { return f.Kind == audit.KindSnapshot }):
 		return errors.New(found)
 	case c.Repair:
@@ -72,6 +74,9 @@ func printAudit(w io.Writer, r *audit.Report) error {
 	return errors.Join(t.flush(),
 		printSome(w, r.Undecided, []string{"REQUEST", "SEQUENCE", "AGE", "STATE"}, func(u audit.Undecided) []string {
 			return []string{u.RequestID, fmt.Sprint(u.Sequence), time.Since(u.StoredAt).Round(time.Second).String(), string(u.State)}
+		}),
+		printSome(w, r.Repairs, []string{"MENDED AT", "REQUEST", "DETAIL"}, func(repair audit.Repair) []string {
+			return []string{fmt.Sprint(repair.Sequence), cmp.Or(repair.RequestID, "-"), repair.Detail}
 		}),
 		printSome(w, r.Faults, []string{"FAULT", "SEQUENCE", "REQUEST", "DETAIL"}, func(f audit.Fault) []string {
 			return []string{string(f.Kind), cmp.Or(noting(int(f.Sequence), "%d"), "-"), cmp.Or(f.RequestID, "-"), f.Detail}

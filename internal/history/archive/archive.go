@@ -102,14 +102,4 @@ func (o *Original) Request() (messages.Request, error) {
 
 // ID returns the id under which the message takes effect, or "" if it can only
 // be reported as invalid.
-func (o *Original) ID() string {
-	if o.IsRelease {
-		release, _ := messages.Unmarshal[messages.Release](o.data) // It is empty after an error.
-		return release.RequestID
-	}
-	request, err := o.Request()
-	if field, ok := errors.AsType[*messages.FieldError](err); ok {
-		return field.RequestID
-	}
-	return request.ID
-}
+func (o *Original) ID() string { return ledger.InputID(o.data, o.IsRelease) }

@@ -32,8 +32,9 @@ const (
 	snapshotLooks = 9
 )
 
-// Run audits a namespace. It writes nothing, unless repair is set and the
-// snapshot is not current. An error means that the audit could not be finished.
+// Run audits a namespace. It writes nothing unless repair is set, and then only
+// to mend a commit that was cut short or a snapshot that is not current. An error
+// means that the audit could not be finished.
 func Run(ctx context.Context, js *broker.JetStream, ns messages.Namespace, repair bool) (*Report, error) {
 	l, err := ledger.Open(js, ns, nil)
 	if err != nil {
@@ -47,6 +48,11 @@ func Run(ctx context.Context, js *broker.JetStream, ns messages.Namespace, repai
 	if err != nil {
 		return nil, err
 	}
+	if repair && found.mendable() {
+		if found, err = a.mend(ctx, found); err != nil {
+			return nil, err
+		}
+	}
 	// A ledger that does not fold has no state that would be right to save.
 	if repair && found.Snapshot.State != SnapshotCurrent && found.state != nil {
 		if err := l.SaveSnapshot(ctx, found.state); err != nil {
@@ -55,6 +61,7 @@ func Run(ctx context.Context, js *broker.JetStream, ns messages.Namespace, repai
 		found.Snapshot = Snapshot{SnapshotRebuilt, found.state.Seq}
 		found.Faults = slices.DeleteFunc(found.Faults, func(f Fault) bool { return f.Kind == KindSnapshot })
 	}
+	found.Mendable = found.mendable()
 	return found.Report, nil
 }
 
@@ -62,6 +69,18 @@ type auditor struct {
 	js     *broker.JetStream
 	ns     messages.Namespace
 	ledger *ledger.Ledger
+}
+
+// mend has the ledger mended, and audits it again.
+func (a auditor) mend(ctx context.Context, before *books) (*books, error) {
+	if err := a.ledger.Mend(ctx); err != nil {
+		return nil, fmt.Errorf("mending the ledger: %w", err)
+	}
+	after, err := a.confirmed(ctx)
+	if err == nil && before.tail != 0 && after.tail == 0 {
+		after.Repairs = append(after.Repairs, Repair{Sequence: before.tail, Detail: "the commit that was cut short here is now whole"})
+	}
+	return after, err
 }
 
 // confirmed returns a pass with no faults, or one that bears out the pass before
@@ -93,7 +112,7 @@ func (b *books) bearsOut(earlier *books) bool {
 }
 
 func (a auditor) pass(ctx context.Context) (*books, error) {
-	report := &Report{Namespace: a.ns, Undecided: []Undecided{}, Faults: []Fault{}}
+	report := &Report{Namespace: a.ns, Undecided: []Undecided{}, Faults: []Fault{}, Repairs: []Repair{}}
 	began := time.Now()
 	snapshot, snapshotErr := a.snapshot(ctx)
 	if snapshotErr != nil && !unusable(snapshotErr) {
@@ -103,7 +122,7 @@ func (a auditor) pass(ctx context.Context) (*books, error) {
 	if err != nil {
 		return nil, err
 	}
-	last, err := broker.LastSeq(ctx, a.js, a.ns.LedgerStream(), broker.Public(a.ns, ">"))
+	last, err := a.ledger.LastPromise(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -116,8 +135,10 @@ func (a auditor) pass(ctx context.Context) (*books, error) {
 		return nil, err
 	} else {
 		if last > b.Through {
-			b.fault(KindLedger, last, "", "the stream ends in a message that belongs to no commit")
+			b.tail = last
+			b.fault(KindLedger, last, "", "the stream ends in a message that belongs to no commit, or to one that was cut short")
 		}
+		b.listOverbooked()
 		b.findUndecided(queues)
 		b.countLive(began)
 	}

@@ -24,7 +24,7 @@ func TestASoundHistoryPasses(t *testing.T) {
 	got, state := r.audit(false), r.Settle()
 	want := &Report{
 		Namespace: r.Namespace, Through: state.Seq, Commits: int(state.Number), Decisions: 3, Accepted: 2, Live: 1,
-		Snapshot: Snapshot{SnapshotCurrent, state.Seq}, Undecided: []Undecided{}, Faults: []Fault{},
+		Snapshot: Snapshot{SnapshotCurrent, state.Seq}, Undecided: []Undecided{}, Faults: []Fault{}, Repairs: []Repair{},
 	}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)

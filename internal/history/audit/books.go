@@ -31,6 +31,7 @@ type books struct {
 	decided map[string]uint64
 	// handled holds the time of each message that a commit accounts for.
 	handled map[uint64]time.Time
+	tears
 }
 
 type booking struct {
@@ -65,7 +66,7 @@ func openBooks(report *Report, past *archive.Archive) *books {
 // inherit takes in an event from before the origin.
 func (b *books) inherit(event *messages.Reservation) {
 	delete(b.live, event.RequestID)
-	if event.State == messages.StateReserved {
+	if !fold.Ends(event) {
 		b.live[event.RequestID] = &booking{amounts: fold.AmountsOf(event.Booked), expires: event.ExpiresAt}
 	}
 }
@@ -79,6 +80,7 @@ func (b *books) checkInheritance() {
 	}
 	if !maps.Equal(b.usage, b.past.Origin.Usage) {
 		b.fault(KindLedger, b.After, "", "the reservations that were kept do not add up to the checkpoint's usage")
+		b.noteTear(b.After)
 	}
 }
 
@@ -89,11 +91,17 @@ func (b *books) enter(c *ledger.Commit) {
 	for _, input := range c.Inputs() {
 		b.handled[input.Seq] = input.StoredAt
 	}
+	if c.Kind == fold.KindUpgrade || c.Kind == fold.KindMend {
+		b.enterMend(c)
+		return
+	}
 	accepted := b.decide(c)
-	for i, parked := range c.Parked {
+	for _, parked := range c.Parked {
 		b.parked[parked.ID] = waiter{Input: parked.Input}
-		if i < len(c.Waiting) {
-			b.parked[parked.ID] = waiter{parked.Input, &c.Waiting[i].Request}
+	}
+	for i := range c.Waiting {
+		if request := &c.Waiting[i].Request; b.parked[request.ID].ID != "" {
+			b.parked[request.ID] = waiter{b.parked[request.ID].Input, request}
 		}
 	}
 	for i := range c.Reservations {
@@ -109,6 +117,9 @@ func (b *books) enter(c *ledger.Commit) {
 	}
 	if part := disagreement(c); part != "" {
 		b.fault(KindLedger, c.Seq, "", "the record of commit %d does not match its %s", c.Number, part)
+		if c.Format == 1 {
+			b.noteTear(c.Seq)
+		}
 	}
 }
 
@@ -203,6 +214,7 @@ func (b *books) book(c *ledger.Commit, event *messages.Reservation, a *acceptanc
 	var over []string
 	for slot, amount := range held.amounts {
 		if b.usage[slot] += amount; b.usage[slot] > b.network.Limit(slot) {
+			b.noteOver(slot)
 			over = append(over, slot.String()+" has "+b.usage[slot].String()+" booked of "+b.network.Limit(slot).String())
 		}
 	}
@@ -244,16 +256,29 @@ func disagreement(c *ledger.Commit) string {
 		}
 	}
 	switch {
-	case !slices.EqualFunc(c.Decided, c.Decisions, func(i fold.Input, d ledger.Decided) bool { return i.ID == d.Decision.RequestID }):
+	case !sameIDs(idsOf(c.Decided, func(i fold.Input) string { return i.ID }), idsOf(c.Decisions, func(d ledger.Decided) string { return d.Decision.RequestID })):
 		return "decisions"
-	case !slices.EqualFunc(c.Reserved, reserved, func(h fold.Hold, id string) bool { return h.ID == id }) || !maps.Equal(booked, fold.AmountsOf(c.Booked)):
+	case !sameIDs(idsOf(c.Reserved, func(h fold.Hold) string { return h.ID }), reserved) || !maps.Equal(booked, fold.AmountsOf(c.Booked)):
 		return "bookings"
-	case !slices.Equal(c.Ended, ended) || !maps.Equal(freed, fold.AmountsOf(c.Freed)):
+	case !sameIDs(c.Ended, ended) || !maps.Equal(freed, fold.AmountsOf(c.Freed)):
 		return "releases and expiries"
-	case !slices.EqualFunc(c.Parked, c.Waiting, func(p fold.Parked, w fold.Waiting) bool { return p.ID == w.Request.ID }):
+	case !sameIDs(idsOf(c.Parked, func(p fold.Parked) string { return p.ID }), idsOf(c.Waiting, func(w fold.Waiting) string { return w.Request.ID })):
 		return "parked requests"
 	}
 	return ""
+}
+
+func idsOf[T any](items []T, id func(T) string) []string {
+	ids := make([]string, len(items))
+	for i, item := range items {
+		ids[i] = id(item)
+	}
+	return ids
+}
+
+// sameIDs ignores the order, which finishing a commit may change.
+func sameIDs(a, b []string) bool {
+	return slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
 }
 
 // countLive allows a running coordinator some seconds to end what is due.

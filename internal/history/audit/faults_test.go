@@ -83,9 +83,6 @@ func TestEachPlantedFaultIsFound(t *testing.T) {
 		"a commit from a wrong state": {func(r rig) { r.forgeRecord(fold.Record{Digest: 1}) },
 			Fault{Kind: KindLedger, Detail: "another state"}},
 
-		"a message outside any commit": {func(r rig) { r.forgeDecision(placed(1)) },
-			Fault{Kind: KindLedger, Detail: "belongs to no commit"}},
-
 		"a garbled message": {func(r rig) {
 			r.forge("decisions.x", []byte("{"), nil)
 			r.forgeRecord(fold.Record{})

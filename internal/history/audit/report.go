@@ -29,6 +29,18 @@ type Report struct {
 	Snapshot  Snapshot    `json:"snapshot"`
 	Undecided []Undecided `json:"undecided"`
 	Faults    []Fault     `json:"faults"`
+	// Repairs are what has been mended in the history that was checked, be it by
+	// this audit or by a role.
+	Repairs []Repair `json:"repairs"`
+	// Mendable says that a repair would put some of the ledger's faults right.
+	Mendable bool `json:"-"`
+}
+
+// Repair is one thing that was put right after a commit had been cut short.
+type Repair struct {
+	Sequence  uint64 `json:"sequence"`
+	RequestID string `json:"request_id,omitempty"`
+	Detail    string `json:"detail"`
 }
 
 // Snapshot is how the key-value snapshot stands.

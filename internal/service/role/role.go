@@ -14,17 +14,24 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/prometheus/client_golang/prometheus"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/vnfplace/vnfplace/internal/service/metrics"
 	"github.com/vnfplace/vnfplace/internal/service/status"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/codec"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
-// shutdownGrace is how long a role may take to finish the step in hand.
-const shutdownGrace = 3 * time.Second
+const (
+	// shutdownGrace is how long a role may take to finish the step in hand.
+	shutdownGrace = 3 * time.Second
+	// tendEvery is how long an idle role leaves a torn commit unfinished, or takes
+	// to notice a later format.
+	tendEvery = 500 * time.Millisecond
+)
 
 // Config is the common part of the roles' configurations.
 type Config struct {
@@ -57,7 +64,8 @@ type Role struct {
 
 	member status.Member
 	// cutOff says that the connected server does not reach the majority.
-	cutOff atomic.Bool
+	cutOff   atomic.Bool
+	troubles troubles
 }
 
 // New checks the configuration. It does not talk to the server.
@@ -91,11 +99,13 @@ func New(c Config) (*Role, error) {
 
 // Ready says why the role cannot work, if it cannot.
 func (r *Role) Ready() error {
-	switch {
+	switch trouble := r.troubles.worst(); {
 	case !r.Conn.IsConnected():
 		return errors.New("not connected to NATS")
 	case r.cutOff.Load():
 		return broker.ErrCutOff
+	case trouble != nil:
+		return trouble
 	case !r.Running.Load():
 		return errors.New("starting or stopping")
 	}
@@ -103,12 +113,25 @@ func (r *Role) Ready() error {
 }
 
 // Run sets the namespace up, and calls work with a writer of its ledger. Being
-// told to stop is no error.
+// told to stop is no error. A role that meets a later format stops working, and
+// stays to say so until it is told to stop: a restart would not help it.
 func (r *Role) Run(ctx context.Context, work func(context.Context, *ledger.Writer) error) error {
-	if err := r.run(ctx, work); ctx.Err() == nil {
+	err := r.run(ctx, work)
+	if isLaterFormat(err) {
+		r.Logger.Error("taking no more work, since a later version of vnfplace uses the namespace", "error", err)
+		defer r.troubles.clear("stopped")
+		r.troubles.set("stopped", err)
+		<-ctx.Done()
+	}
+	if ctx.Err() == nil {
 		return err
 	}
 	return nil
+}
+
+func isLaterFormat(err error) bool {
+	_, later := errors.AsType[*codec.LaterFormatError](err)
+	return later
 }
 
 func (r *Role) run(ctx context.Context, work func(context.Context, *ledger.Writer) error) error {
@@ -129,15 +152,32 @@ func (r *Role) run(ctx context.Context, work func(context.Context, *ledger.Write
 	defer leave()
 	defer r.JS.Watch(r.Namespace.LedgerStream(), &r.cutOff)()
 
-	err = work(ctx, writer)
+	group, working := errgroup.WithContext(ctx)
+	group.Go(func() error { return cmp.Or(work(working, writer), context.Canceled) })
+	group.Go(func() error { return r.tend(working) })
+	err = group.Wait()
 	r.Running.Store(false)
-	if r.Conn.IsConnected() {
+	if r.Conn.IsConnected() && !isLaterFormat(err) {
 		last, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownGrace)
 		defer cancel()
 		writer.KeepSnapshot(last, true)
 		_ = r.Conn.FlushWithContext(last) // A lost acknowledgement only means a second delivery.
 	}
 	return err
+}
+
+// tend looks after the ledger whether or not the role has work.
+func (r *Role) tend(ctx context.Context) error {
+	for ticks := time.Tick(tendEvery); ; {
+		if err := r.Persist(ctx, "tending the ledger", func() error { return r.Ledger.Tend(ctx) }); err != nil {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-ticks:
+		}
+	}
 }
 
 func (r *Role) describe() status.Member {
@@ -149,9 +189,11 @@ func (r *Role) describe() status.Member {
 	return member
 }
 
-// Persist calls step until it succeeds, ctx ends or the connection is closed
-// for good. It logs the failures that do not pass at once, with the attributes.
+// Persist calls step until it succeeds, ctx ends, the connection is closed for
+// good or it meets a later format. Failures that do not pass at once are logged
+// with the attributes, and the role is not ready while they last.
 func (r *Role) Persist(ctx context.Context, what string, step func() error, attributes ...slog.Attr) error {
+	defer r.troubles.clear(what)
 	for attempt := 0; ; attempt++ {
 		err := step()
 		switch {
@@ -159,11 +201,16 @@ func (r *Role) Persist(ctx context.Context, what string, step func() error, attr
 			return nil
 		case ctx.Err() != nil:
 			return ctx.Err()
+		case isLaterFormat(err):
+			return err
 		case r.Conn.IsClosed():
 			return nats.ErrConnectionClosed
 		case errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrNoStreamResponse):
 			// No stream answers, so the server may have lost the namespace.
 			err = errors.Join(err, broker.Ensure(ctx, r.JS, r.Namespace, r.Storage))
+		}
+		if attempt > 0 {
+			r.troubles.set(what, err)
 		}
 		if attempt%30 == 2 {
 			r.Logger.LogAttrs(ctx, slog.LevelWarn, what+" fails, and will be tried until it works", append(attributes, slog.Any("error", err))...)

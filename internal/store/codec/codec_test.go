@@ -27,7 +27,7 @@ func FuzzRoundTrip(f *testing.F) {
 
 func TestOtherFormatsAreRefused(t *testing.T) {
 	var later *LaterFormatError
-	if _, err := Decode[note]([]byte(`{"format":2,"record":[]}`)); !errors.As(err, &later) {
+	if _, err := Decode[note]([]byte(`{"format":3,"record":[]}`)); !errors.As(err, &later) {
 		t.Errorf("got %v", err)
 	}
 	if _, err := Decode[note]([]byte(`{"stream":"S","seq":1}`)); err == nil || errors.As(err, &later) {

@@ -11,6 +11,8 @@ import (
 	"net"
 	"os"
 	"strconv"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -42,10 +44,27 @@ type Options struct {
 }
 
 // Server is a running server. It syncs every write to disk before it
-// acknowledges it.
+// acknowledges it, and recovers by itself from a disk that was full.
 type Server struct {
-	server *server.Server
-	lock   *os.File
+	options *server.Options
+	log     *slog.Logger
+	lock    *os.File
+	url     string
+
+	// current belongs to the keeper, until that has stopped.
+	current *instance
+	trouble atomic.Pointer[error]
+	stop    context.CancelFunc
+	keeper  sync.WaitGroup
+}
+
+// instance is one run of the NATS server.
+type instance struct {
+	*server.Server
+	log     *serverLog
+	started time.Time
+	// free is the room that the disk had then, from which NATS sets its own limit.
+	free uint64
 }
 
 // Start returns once the server accepts connections.
@@ -54,30 +73,50 @@ func Start(ctx context.Context, o Options) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrOptions, err)
 	}
-	lock, err := lockStore(options.StoreDir)
-	if err != nil {
+	s := &Server{options: options, log: cmp.Or(o.Logger, slog.New(slog.DiscardHandler)).With("role", "nats")}
+	if s.lock, err = lockStore(options.StoreDir); err != nil {
 		return nil, err
 	}
-	srv, err := server.NewServer(options)
-	if err != nil {
-		return nil, errors.Join(fmt.Errorf("%w: %w", ErrOptions, err), lock.Close())
+	if err := s.launch(ctx); err != nil {
+		return nil, errors.Join(err, s.lock.Close())
 	}
-	log := serverLog{cmp.Or(o.Logger, slog.New(slog.DiscardHandler)).With("role", "nats"), make(chan error, 1)}
-	srv.SetLogger(log, false, false)
-	running := &Server{srv, lock}
+	address := s.current.Addr().(*net.TCPAddr)
+	host := address.IP.String()
+	if address.IP.IsUnspecified() {
+		host = "127.0.0.1"
+	}
+	options.Port, s.url = address.Port, "nats://"+net.JoinHostPort(host, strconv.Itoa(address.Port))
+
+	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
+	s.keeper.Go(func() { s.keep(ctx) })
+	return s, nil
+}
+
+func (s *Server) launch(ctx context.Context) error {
+	srv, err := server.NewServer(s.options.Clone())
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrOptions, err)
+	}
+	s.current = &instance{srv, &serverLog{log: s.log, fatal: make(chan error, 1)}, time.Now(), freeBytes(s.options.StoreDir)}
+	srv.SetLogger(s.current.log, false, false)
 	srv.Start()
 	for !srv.ReadyForConnections(50 * time.Millisecond) {
 		select {
-		case err = <-log.fatal:
+		case err = <-s.current.log.fatal:
 		case <-ctx.Done():
 			err = ctx.Err()
 		default:
 			continue
 		}
-		running.Close()
-		return nil, fmt.Errorf("starting the embedded NATS server: %w", err)
+		s.current.close()
+		return fmt.Errorf("starting the embedded NATS server: %w", err)
 	}
-	return running, nil
+	return nil
+}
+
+func (i *instance) close() {
+	i.Shutdown()
+	i.WaitForShutdown()
 }
 
 func (o Options) serverOptions() (*server.Options, error) {
@@ -114,39 +153,12 @@ func (o Options) serverOptions() (*server.Options, error) {
 }
 
 // URL is where this machine reaches the server. It holds no secret.
-func (s *Server) URL() string {
-	address := s.server.Addr().(*net.TCPAddr)
-	host := address.IP.String()
-	if address.IP.IsUnspecified() {
-		host = "127.0.0.1"
-	}
-	return "nats://" + net.JoinHostPort(host, strconv.Itoa(address.Port))
-}
+func (s *Server) URL() string { return s.url }
 
 // Close stops the server and waits for it.
 func (s *Server) Close() {
-	s.server.Shutdown()
-	s.server.WaitForShutdown()
+	s.stop()
+	s.keeper.Wait()
+	s.current.close()
 	_ = s.lock.Close() // Nothing was written to it.
-}
-
-// serverLog passes the server's log to slog, and keeps a fatal error for the
-// caller, where the server's own logger would exit the process.
-type serverLog struct {
-	log   *slog.Logger
-	fatal chan error
-}
-
-func (l serverLog) Noticef(format string, v ...any) { l.log.Debug(fmt.Sprintf(format, v...)) }
-func (l serverLog) Warnf(format string, v ...any)   { l.log.Warn(fmt.Sprintf(format, v...)) }
-func (l serverLog) Errorf(format string, v ...any)  { l.log.Error(fmt.Sprintf(format, v...)) }
-func (serverLog) Debugf(string, ...any)             {}
-func (serverLog) Tracef(string, ...any)             {}
-
-func (l serverLog) Fatalf(format string, v ...any) {
-	select {
-	case l.fatal <- fmt.Errorf(format, v...):
-	default:
-		l.Errorf(format, v...)
-	}
 }

@@ -17,7 +17,7 @@ func TestTheServerRefusesWhatIsUnsafe(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer running.Close()
-	if !running.server.JetStreamConfig().SyncAlways {
+	if !running.current.JetStreamConfig().SyncAlways {
 		t.Error("it does not sync each write")
 	}
 	config := filepath.Join(t.TempDir(), "server.conf")

@@ -1,6 +1,7 @@
 package fold
 
 import (
+	"cmp"
 	"container/heap"
 	"fmt"
 	"maps"
@@ -22,21 +23,63 @@ type holding struct {
 	index int // in expiries, where it has an expiry
 }
 
-// Apply folds the next record.
-func (h *Holdings) Apply(r *Record) error {
+// Check says why a record does not fold, if it does not.
+func (h *Holdings) Check(r *Record) error {
+	if r.Format == tornFormat {
+		return nil // It may end what a torn commit booked. The mend puts that right.
+	}
+	return r.checkIDs(func(id string, _ bool) bool { return h.Has(id) })
+}
+
+// checkIDs follows each id through the record. WasLive says whether one was live
+// before it, and is told what the record assumes.
+func (r *Record) checkIDs(wasLive func(id string, assumed bool) bool) error {
+	live := map[string]bool{}
+	step := func(id string, before, after bool) bool {
+		is, seen := live[id]
+		if !seen {
+			is = wasLive(id, before)
+		}
+		live[id] = after
+		return is == before
+	}
 	for _, hold := range r.Reserved {
-		if h.Has(hold.ID) {
+		if !step(hold.ID, false, true) {
 			return fmt.Errorf("commit %d books request %q, which is booked already", r.Number, hold.ID)
 		}
-		h.add(hold)
+	}
+	for _, hold := range r.Updated {
+		if !step(hold.ID, true, true) {
+			return fmt.Errorf("commit %d updates request %q, which is not booked", r.Number, hold.ID)
+		}
 	}
 	for _, id := range r.Ended {
-		if !h.Has(id) {
+		if !step(id, true, false) {
 			return fmt.Errorf("commit %d frees request %q, which is not booked", r.Number, id)
 		}
+	}
+	return nil
+}
+
+// Apply folds the next record. After an error the holdings are unchanged.
+func (h *Holdings) Apply(r *Record) error {
+	if err := h.Check(r); err != nil {
+		return err
+	}
+	mend := cmp.Or(r.Mend, &Mend{})
+	for _, hold := range slices.Concat(r.Reserved, r.Updated, mend.Adopted) {
+		h.put(hold)
+	}
+	for _, id := range slices.Concat(r.Ended, mend.Dropped) {
 		h.remove(id)
 	}
 	return nil
+}
+
+// Ends reports whether an event is the last of its reservation. Any other says
+// in full what the reservation now holds.
+func Ends(event *messages.Reservation) bool {
+	return event.State == messages.StateReleased || event.State == messages.StateExpired
 }
 
 // HoldOf returns what the fold keeps of a live reservation.
@@ -51,9 +94,10 @@ func HoldOf(event *messages.Reservation) Hold {
 // Observe takes an event as the last word on its id. It rebuilds the holdings
 // at a checkpoint, whose records are gone.
 func (h *Holdings) Observe(event *messages.Reservation) {
-	h.remove(event.RequestID)
-	if event.State == messages.StateReserved {
-		h.add(HoldOf(event))
+	if Ends(event) {
+		h.remove(event.RequestID)
+	} else {
+		h.put(HoldOf(event))
 	}
 }
 
@@ -62,6 +106,11 @@ func (h *Holdings) Len() int { return len(h.live) }
 
 // Has reports whether an id's reservation is live.
 func (h *Holdings) Has(id string) bool { return h.live[id] != nil }
+
+// Holds reports whether a reservation is live, with that very expiry.
+func (h *Holdings) Holds(hold Hold) bool {
+	return h.Has(hold.ID) && h.live[hold.ID].ExpiresAt.Equal(hold.ExpiresAt)
+}
 
 // IDs returns the live ids in order.
 func (h *Holdings) IDs() []string { return slices.Sorted(maps.Keys(h.live)) }
@@ -78,7 +127,8 @@ func (h *Holdings) Due(now time.Time, limit int) []string {
 	return due
 }
 
-func (h *Holdings) add(hold Hold) {
+func (h *Holdings) put(hold Hold) {
+	h.remove(hold.ID)
 	if h.live == nil {
 		h.live = map[string]*holding{}
 	}

@@ -1,6 +1,8 @@
 package fold
 
 import (
+	"bytes"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"time"
@@ -47,6 +49,18 @@ func (r *Record) layout() *Layout {
 	l := NewLayout(*r.Substrate, *r.Policy)
 	l.Seq, l.Parts, l.stamp = r.Seq, r.Parts, mix(r.Number)^uint64(r.At.UnixNano())
 	return l
+}
+
+// Is reports whether a substrate and a policy would be stored as this layout.
+func (l *Layout) Is(substrate *messages.Substrate, policy *messages.Policy) bool {
+	type documents struct {
+		Substrate *messages.Substrate
+		Policy    messages.Policy
+	}
+	// Neither fails on what has been validated.
+	own, _ := json.Marshal(documents{&l.Substrate, l.Policy})
+	other, _ := json.Marshal(documents{substrate, policy.WithDefaults()})
+	return bytes.Equal(own, other)
 }
 
 // Limit returns how much of a slot may be booked, 0 if it does not exist.

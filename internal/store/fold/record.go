@@ -25,6 +25,11 @@ const (
 	KindSubstrate Kind = "substrate"
 	// KindCheckpoint changes nothing, and lets retention trim what it covers.
 	KindCheckpoint Kind = "checkpoint"
+	// KindUpgrade is a step towards a [KindMend], and leaves the fold as it is.
+	KindUpgrade Kind = "upgrade"
+	// KindMend sets the fold to what the stored events add up to. It ends the
+	// upgrade from format 1, whose records miss the events of a torn commit.
+	KindMend Kind = "mend"
 )
 
 // Record ends a commit, and holds all that the fold needs of it.
@@ -32,6 +37,8 @@ type Record struct {
 	// Seq and Stored are the record's place and time in the stream.
 	Seq    uint64    `json:"-"`
 	Stored time.Time `json:"-"`
+	// Format is that in which it is stored.
+	Format int `json:"-"`
 
 	// Number counts the commits from 1, so that a missing one is noticed.
 	Number uint64 `json:"number"`
@@ -55,21 +62,45 @@ type Record struct {
 	// Retried is the number of the commit after which the parked were tried.
 	Retried uint64 `json:"retried,omitempty"`
 
-	// Reserved and then Ended take effect; an id that was released before it was
-	// decided is in both.
+	// Reserved, Updated and then Ended take effect; an id that was released before
+	// it was decided is in the first and the last.
 	Reserved []Hold   `json:"reserved,omitempty"`
+	Updated  []Hold   `json:"updated,omitempty"`
 	Ended    []string `json:"ended,omitempty"`
-	// Booked and Freed are the sums of their amounts.
-	Booked messages.Usage `json:"booked,omitzero"`
-	Freed  messages.Usage `json:"freed,omitzero"`
+	// Vacated, Booked and then Freed are the sums of their amounts. Vacated is what
+	// updated and evicted reservations held, so the same commit can book it.
+	Vacated messages.Usage `json:"vacated,omitzero"`
+	Booked  messages.Usage `json:"booked,omitzero"`
+	Freed   messages.Usage `json:"freed,omitzero"`
 
 	Substrate *messages.Substrate `json:"substrate,omitempty"`
 	Policy    *messages.Policy    `json:"policy,omitempty"`
 	// Checkpoint is an earlier state, from which history now starts.
 	Checkpoint *Snapshot `json:"checkpoint,omitempty"`
+	Mend       *Mend     `json:"mend,omitempty"`
+	// Repairs tell the operator what an upgrade or a mend did.
+	Repairs []Repair `json:"repairs,omitempty"`
 
 	// Parts counts the messages before Seq that hold the record, if it is large.
 	Parts uint64 `json:"-"`
+}
+
+// Mend replaces what the records before it add up to. No limit is checked: a
+// reservation that an orchestrator has heard of stays, even where it overbooks.
+type Mend struct {
+	Usage messages.Usage `json:"usage"`
+	Live  int            `json:"live"`
+	// Adopted are live and Dropped are not, whatever the records said.
+	Adopted []Hold   `json:"adopted,omitempty"`
+	Dropped []string `json:"dropped,omitempty"`
+	// Unparked have had their decision.
+	Unparked []string `json:"unparked,omitempty"`
+}
+
+// Repair is one thing that was put right.
+type Repair struct {
+	ID     string `json:"id,omitempty"`
+	Detail string `json:"detail"`
 }
 
 // Input is a message of the request stream.

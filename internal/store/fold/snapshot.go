@@ -18,6 +18,9 @@ type Snapshot struct {
 	Settled      Input          `json:"settled,omitzero"`
 	FreedAt      uint64         `json:"freed_at"`
 	RetriedAt    uint64         `json:"retried_at"`
+	// Format is absent in format 1.
+	Format  int  `json:"format,omitempty"`
+	Mending bool `json:"mending,omitempty"`
 	// Covers is set in a checkpoint: the last request that it accounts for.
 	Covers Input `json:"covers,omitzero"`
 }
@@ -27,6 +30,7 @@ func (s *State) Snapshot() *Snapshot {
 	snapshot := &Snapshot{
 		Seq: s.Seq, Number: s.Number, Usage: s.Usage.Document(), Live: s.Live,
 		Parked: s.parkedWhere(func(Parked) bool { return true }), Settled: s.Settled, FreedAt: s.freedAt, RetriedAt: s.retriedAt,
+		Format: s.Format, Mending: s.Mending,
 	}
 	if s.Layout != nil {
 		snapshot.SubstrateSeq = s.Layout.Seq
@@ -39,6 +43,10 @@ func (snapshot *Snapshot) Restore(substrate *Record) (*State, error) {
 	s := &State{
 		Seq: snapshot.Seq, Number: snapshot.Number, Live: snapshot.Live,
 		Settled: snapshot.Settled, freedAt: snapshot.FreedAt, retriedAt: snapshot.RetriedAt,
+		Format: snapshot.Format, Mending: snapshot.Mending,
+	}
+	if s.Number > 0 {
+		s.Format = max(s.Format, 1)
 	}
 	for slot, amount := range Slots(snapshot.Usage) {
 		s.book(slot, amount)

@@ -19,6 +19,10 @@ var (
 	ErrGap = errors.New("commits are missing")
 )
 
+// tornFormat is the format whose writers stepped over a commit that was cut
+// short, and then believed its messages.
+const tornFormat = 1
+
 // State is the ledger folded up to a sequence. Its size does not depend on the
 // number of reservations. The zero value is the empty ledger.
 type State struct {
@@ -33,6 +37,9 @@ type State struct {
 	// Settled is the last request that a checkpoint covers. It and all before it
 	// are finished, though their decisions may have been trimmed.
 	Settled Input
+	// Format is that of the last record, and Mending says that it is of [KindUpgrade].
+	Format  int
+	Mending bool
 
 	// freedAt and retriedAt are the numbers of the last commit that made room,
 	// and of the last after which the parked requests were tried.
@@ -40,6 +47,10 @@ type State struct {
 	// sum is the part of the digest that covers Usage and Parked.
 	sum uint64
 }
+
+// Sound reports whether the state is known to hold every stored event. One that
+// is not must be mended before anything is booked or freed.
+func (s *State) Sound() bool { return s.Format != tornFormat && !s.Mending }
 
 // Clone returns a state that can be folded further without changing s.
 func (s *State) Clone() *State {
@@ -63,6 +74,10 @@ func (s *State) Apply(r *Record) error {
 // Next returns the state that a new record leads to, and gives the record its
 // digest. It checks every limit.
 func (s *State) Next(r *Record) (*State, error) {
+	// Without the holdings, all that can be checked of the ids is their order.
+	if err := r.checkIDs(func(_ string, assumed bool) bool { return assumed }); err != nil {
+		return nil, err
+	}
 	next := s.Clone()
 	if err := next.apply(r); err != nil {
 		return nil, err
@@ -75,7 +90,7 @@ func (s *State) apply(r *Record) error {
 	if r.Number != s.Number+1 {
 		return fmt.Errorf("%w after number %d", ErrGap, s.Number)
 	}
-	s.Seq, s.Number = r.Seq, r.Number
+	s.Seq, s.Number, s.Format, s.Mending = r.Seq, r.Number, r.Format, r.Kind == KindUpgrade
 	if layout := r.layout(); layout != nil {
 		s.Layout, s.freedAt = layout, r.Number
 	}
@@ -88,31 +103,63 @@ func (s *State) apply(r *Record) error {
 		s.retriedAt = s.freedAt
 	}
 	for _, decided := range r.Decided {
-		if parked, ok := s.Parked[decided.ID]; ok {
-			s.sum -= parked.hash()
-			delete(s.Parked, decided.ID)
-		}
+		s.unpark(decided.ID)
 	}
 	for _, parked := range r.Parked {
 		s.park(parked)
 	}
+	if r.Mend != nil {
+		s.mend(r.Mend)
+	}
+	s.Live += len(r.Reserved) - len(r.Ended)
+	return s.applyAmounts(r)
+}
 
+func (s *State) applyAmounts(r *Record) error {
+	if err := s.free(r.Vacated); err != nil {
+		return err
+	}
+	vacated := AmountsOf(r.Vacated)
 	for slot, amount := range Slots(r.Booked) {
 		if s.Layout == nil {
 			return fmt.Errorf("%s is booked before any substrate", slot)
 		}
-		if total, limit := s.book(slot, amount), s.Layout.Limit(slot); total > limit {
+		// What stays on a slot whose limit was lowered takes it no further over.
+		if total, limit := s.book(slot, amount), s.Layout.Limit(slot); total > limit && amount > vacated[slot] {
 			return fmt.Errorf("%w: %s would have %s booked of %s", ErrOverbooked, slot, total, limit)
 		}
 	}
-	for slot, amount := range Slots(r.Freed) {
+	return s.free(r.Freed)
+}
+
+func (s *State) free(usage messages.Usage) error {
+	for slot, amount := range Slots(usage) {
 		if s.book(slot, -amount) < 0 {
 			return fmt.Errorf("more of %s is freed than was booked", slot)
 		}
-		s.freedAt = r.Number
+		s.freedAt = s.Number
 	}
-	s.Live += len(r.Reserved) - len(r.Ended)
 	return nil
+}
+
+func (s *State) mend(m *Mend) {
+	for slot, amount := range maps.Clone(s.Usage) {
+		s.book(slot, -amount)
+	}
+	for slot, amount := range Slots(m.Usage) {
+		s.book(slot, amount)
+	}
+	for _, id := range m.Unparked {
+		s.unpark(id)
+	}
+	s.Live, s.freedAt = m.Live, s.Number
+}
+
+func (s *State) unpark(id string) {
+	if parked, ok := s.Parked[id]; ok {
+		s.sum -= parked.hash()
+		delete(s.Parked, id)
+	}
 }
 
 func (s *State) book(slot Slot, amount messages.Fixed) messages.Fixed {

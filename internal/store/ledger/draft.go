@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"strconv"
@@ -18,12 +19,15 @@ import (
 var ErrTooLarge = errors.New("too large for one NATS message")
 
 // A draft is full well before the server's 1,000 messages, which leaves room
-// for one more request and for the parts of the record.
+// for one more request and for the parts of the intent and the record.
 const (
 	fullMessages = 900
 	fullBytes    = 8 << 20
 	// endRoom is what a reservation may grow by when it ends, with a detail.
 	endRoom = 8 << 10
+	// inlineRequest is the largest request that travels in a header of its event,
+	// which spares the server a message to store and later to delete.
+	inlineRequest = 8 << 10
 )
 
 // Draft is a commit in the making, against one state. A method that fails adds
@@ -36,17 +40,19 @@ type Draft struct {
 	Decisions []messages.Decision
 	Reports   int
 
-	base          *fold.State
-	ns            messages.Namespace
-	encoding      messages.Encoding
-	maxBody       int
-	messages      []*nats.Msg // with subjects as after vnfplace.<ns>.
-	bytes         int
-	booked, freed fold.Amounts
+	base                   *fold.State
+	ns                     messages.Namespace
+	encoding               messages.Encoding
+	maxBody                int
+	messages               []*message
+	bytes                  int
+	vacated, booked, freed fold.Amounts
 }
 
 // Full reports that the draft should be committed before more is added.
-func (d *Draft) Full() bool { return len(d.messages) >= fullMessages || d.bytes >= fullBytes }
+func (d *Draft) Full() bool {
+	return len(d.messages) >= fullMessages || d.bytes >= min(fullBytes, usualParts*d.maxBody)
+}
 
 // Empty reports that there is nothing to commit.
 func (d *Draft) Empty() bool {
@@ -71,19 +77,12 @@ func (d *Draft) Accept(input fold.Input, digest string, request *messages.Reques
 		return err
 	}
 	decisionData, decisionErr := messages.Marshal(d.encoding, decision)
-	eventData, eventErr := messages.Marshal(d.encoding, reservation)
+	event, eventErr := d.announce(&reservation, request)
 	if err := errors.Join(decisionErr, eventErr); err != nil {
 		return err
 	}
-	if len(eventData) > d.maxBody/4 {
-		// Whoever ends it may write JSON, which is the longer form.
-		longest, err := messages.Marshal(messages.EncodingJSON, reservation)
-		if size := max(len(longest), len(eventData)); err != nil || size > d.maxBody-endRoom {
-			return fmt.Errorf("its reservation takes %d bytes, which is %w", size, ErrTooLarge)
-		}
-	}
 	d.decide(input, digest, decision, decisionData)
-	d.add(reservationsPrefix+request.ID, eventData)
+	d.append(event...)
 	d.Record.Reserved = append(d.Record.Reserved, fold.HoldOf(&reservation))
 	d.booked.Add(reservation.Booked)
 	if early != nil {
@@ -92,9 +91,50 @@ func (d *Draft) Accept(input fold.Input, digest string, request *messages.Reques
 	return nil
 }
 
+// announce returns the messages of an event. One that leaves the reservation
+// live keeps its request with it, where that is known.
+func (d *Draft) announce(event *messages.Reservation, request *messages.Request) ([]*message, error) {
+	data, err := messages.Marshal(d.encoding, *event)
+	if err != nil {
+		return nil, err
+	}
+	msg := &message{Subject: reservationsPrefix + event.RequestID, Data: data}
+	if fold.Ends(event) {
+		return []*message{msg}, nil
+	}
+	if len(data) > d.maxBody/4 {
+		// Whoever ends it may write JSON, which is the longer form.
+		longest, err := messages.Marshal(messages.EncodingJSON, *event)
+		if size := max(len(longest), len(data)); err != nil || size > d.maxBody-endRoom {
+			return nil, fmt.Errorf("its reservation takes %d bytes, which is %w", size, ErrTooLarge)
+		}
+	}
+	if request == nil {
+		return []*message{msg}, nil
+	}
+	kept, err := d.kept(event.RequestID, request)
+	if err != nil {
+		return nil, err
+	}
+	if len(kept.Data) > inlineRequest || len(data)+2*len(kept.Data) > d.maxBody-endRoom {
+		return []*message{kept, msg}, nil
+	}
+	msg.Header = nats.Header{requestHeader: {base64.StdEncoding.EncodeToString(kept.Data)}}
+	return []*message{msg}, nil
+}
+
+// kept returns the message that holds a reservation's request.
+func (d *Draft) kept(id string, request *messages.Request) (*message, error) {
+	data, err := codec.Encode(request)
+	if len(data) > d.maxBody {
+		err = fmt.Errorf("it takes %d bytes, which is %w", len(data), ErrTooLarge)
+	}
+	return &message{Subject: keptPrefix + id, Data: data}, err
+}
+
 func (d *Draft) decide(input fold.Input, digest string, decision messages.Decision, data []byte) {
-	msg := d.add(decisionsPrefix+input.ID, data)
-	msg.Header = nats.Header{DigestHeader: {digest}, RequestSeqHeader: {strconv.FormatUint(input.Seq, 10)}}
+	header := nats.Header{DigestHeader: {digest}, RequestSeqHeader: {strconv.FormatUint(input.Seq, 10)}}
+	d.append(&message{Subject: decisionsPrefix + input.ID, Header: header, Data: data})
 	d.Record.Decided = append(d.Record.Decided, input)
 	d.Decisions = append(d.Decisions, decision)
 }
@@ -102,14 +142,39 @@ func (d *Draft) decide(input fold.Input, digest string, decision messages.Decisi
 // End frees a live reservation from the very slots on which it was booked,
 // whatever has become of the substrate.
 func (d *Draft) End(reservation messages.Reservation, state messages.State, detail string) error {
+	if err := d.ending(reservation, state, detail); err != nil {
+		return err
+	}
+	d.Record.Ended = append(d.Record.Ended, reservation.RequestID)
+	d.freed.Add(reservation.Booked)
+	return nil
+}
+
+// ending adds the event alone, and nothing to the record.
+func (d *Draft) ending(reservation messages.Reservation, state messages.State, detail string) error {
 	reservation.State, reservation.Detail, reservation.At = state, detail, messages.Time{Time: d.Record.At}
-	data, err := messages.Marshal(d.encoding, reservation)
+	event, err := d.announce(&reservation, nil)
+	d.append(event...)
+	return err
+}
+
+// Replace gives a reservation that was live before this commit its next event,
+// and makes the room that it held available to the whole commit. An event that
+// ends it is an eviction. Any other is a move or an update, and request is then
+// what the reservation stands for, or nil if that is not known.
+func (d *Draft) Replace(live, next *messages.Reservation, request *messages.Request) error {
+	event, err := d.announce(next, request)
 	if err != nil {
 		return err
 	}
-	d.add(reservationsPrefix+reservation.RequestID, data)
-	d.Record.Ended = append(d.Record.Ended, reservation.RequestID)
-	d.freed.Add(reservation.Booked)
+	d.append(event...)
+	d.vacated.Add(live.Booked)
+	if fold.Ends(next) {
+		d.Record.Ended = append(d.Record.Ended, next.RequestID)
+		return nil
+	}
+	d.Record.Updated = append(d.Record.Updated, fold.HoldOf(next))
+	d.booked.Add(next.Booked)
 	return nil
 }
 
@@ -152,8 +217,10 @@ func (d *Draft) Report(input fold.Input, detail string) error {
 	return nil
 }
 
-func (d *Draft) add(subject string, data []byte) *nats.Msg {
-	msg := &nats.Msg{Subject: subject, Data: data}
-	d.messages, d.bytes = append(d.messages, msg), d.bytes+len(data)
-	return msg
+func (d *Draft) add(subject string, data []byte) { d.append(&message{Subject: subject, Data: data}) }
+
+func (d *Draft) append(msgs ...*message) {
+	for _, msg := range msgs {
+		d.messages, d.bytes = append(d.messages, msg), d.bytes+msg.size()
+	}
 }

@@ -1,8 +1,8 @@
 package ledger
 
 import (
+	"encoding/base64"
 	"fmt"
-	"strconv"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -18,6 +18,8 @@ type Query struct {
 	Requests []string
 	// Reservations asks for the last event of ids.
 	Reservations []string
+	// Kept asks for that, and for the requests that the reservations stand for.
+	Kept []string
 	// Waiting asks for the bodies of parked ids.
 	Waiting []string
 	// Reports asks whether messages have been reported as invalid.
@@ -34,6 +36,8 @@ func (q Query) subjects(l *Ledger) []string {
 	add(decisionsPrefix, q.Requests)
 	add(earlyPrefix, q.Requests)
 	add(reservationsPrefix, q.Reservations)
+	add(reservationsPrefix, q.Kept)
+	add(keptPrefix, q.Kept)
 	add(parkedPrefix, q.Waiting)
 	for _, input := range q.Reports {
 		subjects = append(subjects, l.subject(reportedSubject(input)))
@@ -64,8 +68,7 @@ func (f Facts) Decided(id string) (Claim, bool) {
 	if msg == nil {
 		return Claim{}, false
 	}
-	seq, _ := strconv.ParseUint(msg.Header.Get(RequestSeqHeader), 10, 64) // 0 matches no request
-	return Claim{seq, msg.Header.Get(DigestHeader)}, true
+	return claimOf(msg), true
 }
 
 // Early returns the release that came before an id's request, or nil.
@@ -84,10 +87,36 @@ func (f Facts) Live(id string) (*messages.Reservation, error) {
 		return nil, nil
 	}
 	event, err := messages.Unmarshal[messages.Reservation](msg.Data)
-	if err != nil || event.State != messages.StateReserved {
+	if err != nil || fold.Ends(&event) {
 		return nil, err
 	}
 	return &event, nil
+}
+
+// Request returns the request that a live reservation stands for. It is nil for
+// one from format 1 whose request was gone at the upgrade.
+func (f Facts) Request(id string) (*messages.Request, error) {
+	if event := f.stored[reservationsPrefix+id]; event != nil && event.Header.Get(requestHeader) != "" {
+		data, err := base64.StdEncoding.DecodeString(event.Header.Get(requestHeader))
+		if err != nil {
+			return nil, fmt.Errorf("the request of reservation %q: %w", id, err)
+		}
+		return codec.Decode[messages.Request](data)
+	}
+	if kept := f.stored[keptPrefix+id]; kept != nil {
+		return codec.Decode[messages.Request](kept.Data)
+	}
+	return nil, nil
+}
+
+// after reports whether any of the facts was stored after a sequence.
+func (f Facts) after(seq uint64) bool {
+	for _, msg := range f.stored {
+		if msg.Sequence > seq {
+			return true
+		}
+	}
+	return false
 }
 
 // Waiting returns the body of a parked request.

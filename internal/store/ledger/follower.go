@@ -129,6 +129,10 @@ func (f *follower) advance(ctx context.Context, last *jetstream.RawStreamMsg) er
 	if f.state.Seq != last.Sequence {
 		return errBehind
 	}
+	if f.whole && f.state.Sound() && f.holdings.Len() != f.state.Live {
+		f.state = nil // The origin was read while it was being trimmed.
+		return errReload
+	}
 	return nil
 }
 

@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"strings"
@@ -22,33 +23,47 @@ func (l *Ledger) Origin(ctx context.Context) (fold.Book, error) {
 		return fold.Book{}, err
 	}
 	// Retention keeps the events of what was live at the checkpoint.
-	holdings := &fold.Holdings{}
-	for event, err := range l.Reservations(ctx, state.Seq) {
-		if err != nil {
-			return fold.Book{}, err
-		}
-		holdings.Observe(&event)
+	holdings, err := l.holdingsAt(ctx, state.Seq)
+	if err != nil {
+		return fold.Book{}, err
 	}
-	if holdings.Len() != state.Live {
+	if state.Sound() && holdings.Len() != state.Live {
 		return fold.Book{}, fmt.Errorf("%w: the checkpoint at sequence %d has %d live reservations, and the ledger has events for %d",
 			fold.ErrGap, state.Seq, state.Live, holdings.Len())
 	}
 	return fold.Book{State: state, Holdings: holdings}, nil
 }
 
+// holdingsAt goes by the events, and needs no record.
+func (l *Ledger) holdingsAt(ctx context.Context, seq uint64) (*fold.Holdings, error) {
+	holdings := &fold.Holdings{}
+	for event, err := range l.Reservations(ctx, seq) {
+		if err != nil {
+			return nil, err
+		}
+		holdings.Observe(&event)
+	}
+	return holdings, nil
+}
+
+// originState passes over the marks of checkpoints that were cut short.
 func (l *Ledger) originState(ctx context.Context) (*fold.State, error) {
-	marks, err := l.get(ctx, broker.Query{LastOf: []string{l.subject(checkpointSubject)}})
-	if err != nil || len(marks) == 0 {
-		return &fold.State{}, err
+	for query := (broker.Query{LastOf: []string{l.subject(checkpointSubject)}}); ; {
+		marks, err := l.get(ctx, query)
+		if err != nil || len(marks) == 0 {
+			return &fold.State{}, err
+		}
+		record, err := l.recordFrom(ctx, marks[0].Sequence)
+		if err != nil {
+			return nil, err
+		}
+		if record != nil && record.Checkpoint != nil {
+			return l.restore(ctx, record.Checkpoint)
+		}
+		if query.UpTo = marks[0].Sequence - 1; query.UpTo == 0 {
+			return &fold.State{}, nil
+		}
 	}
-	record, err := l.recordFrom(ctx, marks[0].Sequence)
-	if err != nil {
-		return nil, err
-	}
-	if record == nil || record.Checkpoint == nil {
-		return nil, fmt.Errorf("%w: the checkpoint after sequence %d", fold.ErrGap, marks[0].Sequence)
-	}
-	return l.restore(ctx, record.Checkpoint)
 }
 
 // Fold folds the ledger from its origin through the sequence of a commit.
@@ -168,4 +183,18 @@ func (l *Ledger) Inputs(ctx context.Context, after uint64) iter.Seq2[*jetstream.
 		return func(yield func(*jetstream.RawStreamMsg, error) bool) { yield(nil, err) }
 	}
 	return l.scan(ctx, stream, "", after, last)
+}
+
+// InputID returns the id under which a request or a release takes effect, or ""
+// if it can only be reported as invalid.
+func InputID(data []byte, isRelease bool) string {
+	if isRelease {
+		release, _ := messages.Unmarshal[messages.Release](data) // It is empty after an error.
+		return release.RequestID
+	}
+	request, err := messages.Unmarshal[messages.Request](data)
+	if field, ok := errors.AsType[*messages.FieldError](err); ok {
+		return field.RequestID
+	}
+	return request.ID
 }

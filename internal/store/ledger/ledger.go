@@ -2,8 +2,10 @@
 // look-ups, the snapshot and retention. Package fold says what the records mean.
 //
 // A commit is one atomic batch of messages that ends in a [fold.Record], guarded by
-// the sequence of the stream that its writer has folded. Whatever crashes,
-// stalls or is delivered twice:
+// the sequence of the stream that its writer has folded. The server may store
+// only the start of a batch, so a commit opens with its intent, a copy of all
+// that follows, from which the next writer finishes it. Whatever crashes, stalls,
+// fills up or is delivered twice:
 //
 //  1. No commit takes a data centre or a link over its limit.
 //  2. An id is decided once within the retention horizon.
@@ -20,6 +22,7 @@ import (
 	"fmt"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -44,6 +47,9 @@ const (
 	RequestSeqHeader = "Vnfplace-Request-Sequence"
 )
 
+// requestHeader holds, in Base64, the request of a live reservation's event.
+const requestHeader = "Vnfplace-Request"
+
 // The ledger's subjects, after vnfplace.<ns>. The first three are public.
 const (
 	decisionsPrefix    = "decisions."
@@ -51,7 +57,9 @@ const (
 	invalidSubject     = "invalid"
 
 	commitSubject     = "ledger.commit"     // the record that ends each commit
-	partSubject       = "ledger.part"       // the pieces of a large record, just before it
+	intentSubject     = "ledger.intent"     // opens a commit, with a copy of its messages
+	partSubject       = "ledger.part"       // the pieces of a large record or intent, just before it
+	keptPrefix        = "ledger.request."   // a reservation's request that its event does not carry, by id
 	checkpointSubject = "ledger.checkpoint" // marks a commit that holds a checkpoint
 	parkedPrefix      = "ledger.parked."    // a parked request, by id
 	earlyPrefix       = "ledger.early."     // a release that came before its request, by id
@@ -67,6 +75,8 @@ type Ledger struct {
 
 	viewMu sync.Mutex
 	view   follower
+	// tended is the end of the stream when [Ledger.Tend] last found all well.
+	tended atomic.Uint64
 }
 
 // Open does not talk to the server; the namespace must be set up by the time of
@@ -145,15 +155,21 @@ func (l *Ledger) Reservation(ctx context.Context, id string) (messages.Reservati
 	return messages.Unmarshal[messages.Reservation](msg.Data)
 }
 
+// last answers as of the last whole commit, so that a decision is never found
+// without its reservation.
 func (l *Ledger) last(ctx context.Context, prefix, id string) (*jetstream.RawStreamMsg, error) {
 	if err := messages.ValidateID(id); err != nil {
 		return nil, err
 	}
-	found, err := l.get(ctx, broker.Query{LastOf: []string{l.subject(prefix + id)}})
+	subject := l.subject(prefix + id)
+	found, err := l.get(ctx, broker.Query{LastOf: []string{subject, l.subject(commitSubject)}})
+	if len(found) == 2 && found[1].Subject == subject {
+		found, err = l.get(ctx, broker.Query{LastOf: []string{subject, found[0].Subject}, UpTo: found[0].Sequence})
+	}
 	if err != nil {
 		return nil, err
 	}
-	if len(found) == 0 {
+	if len(found) < 2 || found[0].Subject != subject {
 		return nil, fmt.Errorf("request %q: %w", id, ErrNotFound)
 	}
 	return found[0], nil

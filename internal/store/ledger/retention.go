@@ -1,25 +1,19 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"strings"
+	"slices"
 	"time"
-
-	"github.com/nats-io/nats.go/jetstream"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/vnfplace/vnfplace/internal/service/crashpoint"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
-	"github.com/vnfplace/vnfplace/messages"
 )
-
-// deletesInFlight hides the round trips of a sweep.
-const deletesInFlight = 8
 
 // Retention returns the namespace's horizon.
 func (l *Ledger) Retention(ctx context.Context) (time.Duration, error) {
@@ -30,218 +24,229 @@ func (l *Ledger) Retention(ctx context.Context) (time.Duration, error) {
 	return broker.Retention(info.Config), nil
 }
 
-// Trim forgets what had finished a retention period before now, or before the
-// oldest undecided request if that is earlier. It commits a checkpoint of the
-// state at that time, and deletes what is older, except the substrate then in
-// force and the messages of ids that were then live or parked.
+// Trim forgets what had finished a retention period before now. It commits a
+// checkpoint of the state at that time, and deletes what is older, except the
+// substrate then in force and the messages of ids that were then live or parked,
+// or that an unfinished request or release names.
 //
 // It may be interrupted or run twice at once: the next one finishes the work.
 func (l *Ledger) Trim(ctx context.Context, now time.Time) error {
-	cutoff, undecided, err := l.cutoff(ctx, now)
-	if err != nil {
+	plan, err := l.planTrim(ctx, now)
+	if err != nil || plan == nil {
 		return err
 	}
-	origin, err := l.originState(ctx)
-	if err != nil {
-		return err
-	}
-	if first, err := l.recordFrom(ctx, origin.Seq+1); err != nil || first == nil || !first.Stored.Before(cutoff) {
-		return err
-	}
-	plan, err := l.planTrim(ctx, cutoff, undecided)
-	if err != nil {
-		return err
-	}
-	if err := l.checkpoint(ctx, plan, now); err != nil {
-		return err
-	}
-	crashpoint.Reach(l.ns, crashpoint.Checkpointed)
-	if err := l.sweep(ctx, plan.Book); err != nil {
-		return fmt.Errorf("trimming the ledger: %w", err)
-	}
-	l.log.Info("trimmed the history", "through", plan.State.Seq, "kept_reservations", plan.State.Live)
-	return l.purge(ctx, broker.RequestStream(l.ns), min(plan.covers.Seq+1, plan.needed))
-}
-
-// cutoff also returns the sequence before which every request is finished.
-func (l *Ledger) cutoff(ctx context.Context, now time.Time) (time.Time, uint64, error) {
-	retention, err := l.Retention(ctx)
-	if err != nil {
-		return now, 0, err
-	}
-	backlog, err := queue.Open(l.js, l.ns).Backlog(ctx)
-	if err != nil {
-		return now, 0, err
-	}
-	// A request that waits must still find the decision that it repeats, and the
-	// release that overtook it.
-	for oldest, err := range l.Inputs(ctx, backlog.Oldest-1) {
-		if err != nil {
-			return now, 0, err
-		}
-		if oldest.Time.Before(now) {
-			now = oldest.Time
-		}
-		break
-	}
-	return now.Add(-retention), backlog.Oldest, nil
-}
-
-// trimPlan is the fold at the cutoff.
-type trimPlan struct {
-	fold.Book
-	// covers is the last request that the fold accounts for, and needed the first
-	// that the history after it refers to.
-	covers fold.Input
-	needed uint64
-}
-
-func (l *Ledger) planTrim(ctx context.Context, cutoff time.Time, undecided uint64) (trimPlan, error) {
-	head, err := l.Head(ctx)
-	if err != nil {
-		return trimPlan{}, err
-	}
-	plan := trimPlan{needed: undecided}
-	if plan.Book, err = l.Origin(ctx); err != nil {
-		return plan, err
-	}
-	old := true
-	for record, err := range l.Records(ctx, plan.State.Seq, head) {
-		if err != nil {
-			return plan, err
-		}
-		if old = old && record.Stored.Before(cutoff); old {
-			if err := plan.Apply(record); err != nil {
-				return plan, err
-			}
-		}
-		for _, input := range record.Inputs() {
-			if !old {
-				plan.needed = min(plan.needed, input.Seq)
-			} else if input.Seq < undecided && input.Seq > plan.covers.Seq {
-				plan.covers = input
-			}
-		}
-	}
-	for _, parked := range plan.State.Parked {
-		plan.needed = min(plan.needed, parked.Seq)
-	}
-	return plan, nil
-}
-
-func (l *Ledger) checkpoint(ctx context.Context, plan trimPlan, now time.Time) error {
 	w, err := l.NewWriter(WriterConfig{Name: "trim-" + rand.Text()[:8]})
 	if err != nil {
 		return err
 	}
 	defer w.Close()
-	_, err = w.Update(ctx, fold.KindCheckpoint, func() time.Time { return now }, Query{}, func(d *Draft, _ Facts) error {
-		// Another coordinator may have gone further, and deleted what this
-		// checkpoint would need.
-		if origin, err := l.originState(ctx); err != nil || origin.Seq >= plan.State.Seq {
-			return err
+	if err := w.checkpoint(ctx, plan, now); err != nil {
+		return err
+	}
+	crashpoint.Reach(l.ns, crashpoint.Checkpointed)
+	if err := l.purgeRequests(ctx, plan); err != nil {
+		return err
+	}
+	if err := w.sweep(ctx, plan.state.Seq, plan.restsOn); err != nil {
+		return fmt.Errorf("trimming the ledger: %w", err)
+	}
+	l.log.Info("trimmed the history", "through", plan.state.Seq, "kept_reservations", plan.state.Live)
+	w.KeepSnapshot(ctx, true)
+	return nil
+}
+
+// trimPlan is the fold at the horizon.
+type trimPlan struct {
+	state *fold.State
+	live  *fold.Holdings
+	// covers is the last request that the fold accounts for, and needed the first
+	// that the history after it refers to.
+	covers fold.Input
+	needed uint64
+	// awaited are the ids of the unfinished requests and releases, which must still
+	// find the decision that they repeat and the release that overtook them.
+	awaited map[string]bool
+}
+
+// planTrim returns nil if there is nothing to trim.
+func (l *Ledger) planTrim(ctx context.Context, now time.Time) (*trimPlan, error) {
+	retention, err := l.Retention(ctx)
+	if err != nil {
+		return nil, err
+	}
+	horizon := now.Add(-retention)
+	origin, err := l.originState(ctx)
+	if err != nil {
+		return nil, err
+	}
+	// A sweep deletes the origin's own record last, unless it holds the substrate.
+	unswept := max(origin.Seq, 1)
+	if origin.Layout != nil && origin.Layout.Seq == origin.Seq {
+		unswept++
+	}
+	if first, err := l.recordFrom(ctx, unswept); err != nil || first == nil || !first.Stored.Before(horizon) {
+		return nil, err
+	}
+	plan := &trimPlan{state: origin, awaited: map[string]bool{}}
+	unfinished, err := l.readUnfinished(ctx, plan.awaited)
+	if err != nil {
+		return nil, err
+	}
+	if err := l.foldToHorizon(ctx, plan, horizon, unfinished); err != nil {
+		return nil, err
+	}
+	plan.live, err = l.holdingsAt(ctx, plan.state.Seq)
+	return plan, err
+}
+
+// readUnfinished returns the message of the request stream before which all is
+// finished, and adds the ids from there on to a set.
+func (l *Ledger) readUnfinished(ctx context.Context, ids map[string]bool) (fold.Input, error) {
+	backlog, err := queue.Open(l.js, l.ns).Backlog(ctx)
+	if err != nil {
+		return fold.Input{}, err
+	}
+	first := fold.Input{Seq: backlog.Oldest}
+	for msg, err := range l.Inputs(ctx, backlog.Oldest-1) {
+		if err != nil {
+			return first, err
 		}
-		d.Record.Checkpoint = plan.State.Snapshot()
-		d.Record.Checkpoint.Covers = plan.covers
-		d.add(checkpointSubject, nil)
-		return nil
-	})
+		if first.StoredAt.IsZero() {
+			first.StoredAt = msg.Time
+		}
+		ids[InputID(msg.Data, msg.Subject == l.ns.Releases())] = true
+	}
+	return first, nil
+}
+
+// foldToHorizon stops short of a commit that deals with anything from the first
+// unfinished message on, since a checkpoint covers the request stream in order.
+func (l *Ledger) foldToHorizon(ctx context.Context, plan *trimPlan, horizon time.Time, unfinished fold.Input) error {
+	head, err := l.Head(ctx)
 	if err != nil {
 		return err
 	}
-	return l.SaveSnapshot(ctx, w.State())
-}
-
-// sweep deletes the messages up to a checkpoint that it does not rest on.
-func (l *Ledger) sweep(ctx context.Context, book fold.Book) error {
-	stream, err := l.js.Stream(ctx, l.ns.LedgerStream())
-	if err != nil {
-		return err
+	// The time tells the inputs of a request stream that was made anew.
+	outOfOrder := func(input fold.Input) bool {
+		return input.Seq >= unfinished.Seq && !unfinished.StoredAt.IsZero() && !input.StoredAt.Before(unfinished.StoredAt)
 	}
-	firstKept := book.State.Seq + 1
-	var others, endings []uint64
-	for msg, err := range l.scan(ctx, l.ns.LedgerStream(), "", 0, book.State.Seq) {
-		switch {
-		case err != nil:
+	plan.needed = unfinished.Seq
+	old := true
+	for record, err := range l.Records(ctx, plan.state.Seq, head) {
+		if err != nil {
 			return err
-		case l.restsOn(book, msg):
-			firstKept = min(firstKept, msg.Sequence)
-		case msg.Sequence < firstKept: // One purge takes all of these.
-		case l.endsReservation(msg):
-			endings = append(endings, msg.Sequence)
-		default:
-			others = append(others, msg.Sequence)
+		}
+		inputs := record.Inputs()
+		if old = old && record.Stored.Before(horizon) && !slices.ContainsFunc(inputs, outOfOrder); old {
+			if err := plan.state.Apply(record); err != nil {
+				return err
+			}
+		}
+		for _, input := range inputs {
+			if !old {
+				plan.needed = min(plan.needed, input.Seq)
+			} else if input.Seq < unfinished.Seq && input.Seq > plan.covers.Seq {
+				plan.covers = input
+			}
 		}
 	}
-	if err := l.purge(ctx, l.ns.LedgerStream(), firstKept); err != nil {
-		return err
+	for _, parked := range plan.state.Parked {
+		plan.needed = min(plan.needed, parked.Seq)
 	}
-	// Endings go last, so that at no moment does an ended reservation look live.
-	if err := deleteAll(ctx, stream, others); err != nil {
-		return err
-	}
-	return deleteAll(ctx, stream, endings)
+	return nil
 }
 
-func (l *Ledger) restsOn(book fold.Book, msg *jetstream.RawStreamMsg) bool {
-	if layout := book.State.Layout; layout != nil && msg.Sequence <= layout.Seq && msg.Sequence >= layout.Seq-layout.Parts {
+// restsOn reports whether a message from before the horizon must stay.
+func (p *trimPlan) restsOn(seq uint64, prefix, id string) bool {
+	if layout := p.state.Layout; layout != nil && seq <= layout.Seq && seq >= layout.Seq-layout.Parts {
 		return true
 	}
-	rest := l.rest(msg.Subject)
-	dot := strings.LastIndexByte(rest, '.') + 1
-	switch id := rest[dot:]; rest[:dot] {
+	switch prefix {
 	case decisionsPrefix, reservationsPrefix:
-		return book.Holdings.Has(id)
+		return p.live.Has(id) || p.awaited[id]
+	case keptPrefix:
+		return p.live.Has(id)
+	case earlyPrefix:
+		return p.awaited[id]
 	case parkedPrefix:
-		_, parked := book.State.Parked[id]
+		_, parked := p.state.Parked[id]
 		return parked
 	}
 	return false
 }
 
-func (l *Ledger) endsReservation(msg *jetstream.RawStreamMsg) bool {
-	if !strings.HasPrefix(l.rest(msg.Subject), reservationsPrefix) {
-		return false
-	}
-	event, err := messages.Unmarshal[messages.Reservation](msg.Data)
-	return err == nil && event.State != messages.StateReserved
-}
-
-func deleteAll(ctx context.Context, stream jetstream.Stream, seqs []uint64) error {
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(deletesInFlight)
-	for _, seq := range seqs {
-		if ctx.Err() != nil {
+// checkpoint commits a plan. In a store that is full it first deletes what needs
+// no checkpoint: what nothing reads, and failing that, what only audit and replay
+// do. It has the turn meanwhile, so that workers do not take the room.
+func (w *Writer) checkpoint(ctx context.Context, plan *trimPlan, now time.Time) error {
+	defer w.EndTurn()
+	err := w.commitCheckpoint(ctx, plan, now)
+	for _, shed := range []func(context.Context, *trimPlan) error{w.shedCopies, w.shedEvents} {
+		if !errors.Is(err, ErrFull) {
 			break
 		}
-		group.Go(func() error {
-			ctx, cancel := context.WithTimeout(ctx, broker.CallTimeout)
-			defer cancel()
-			err := stream.DeleteMsg(ctx, seq)
-			if errors.Is(err, jetstream.ErrMsgDeleteUnsuccessful) {
-				// Another sweep may have been quicker.
-				if _, again := stream.GetMsg(ctx, seq); errors.Is(again, jetstream.ErrMsgNotFound) {
-					return nil
-				}
-			}
-			return err
-		})
+		w.log.Warn("deleting old messages to make room for a checkpoint", "cause", err)
+		if err = cmp.Or(w.TakeTurn(ctx), shed(ctx, plan)); err == nil {
+			err = w.commitCheckpoint(ctx, plan, now)
+		}
 	}
-	return group.Wait()
+	return err
 }
 
-// purge deletes a stream's messages before a sequence.
-func (l *Ledger) purge(ctx context.Context, name string, before uint64) error {
-	if before <= 1 {
-		return nil // The server would take 0 to mean everything.
+func (w *Writer) commitCheckpoint(ctx context.Context, plan *trimPlan, now time.Time) error {
+	// Another coordinator may have gone further, and deleted what this checkpoint
+	// would need.
+	overtaken := func() (bool, error) {
+		origin, err := w.originState(ctx)
+		return err != nil || origin.Seq >= plan.state.Seq, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, broker.CallTimeout)
-	defer cancel()
-	stream, err := l.js.Stream(ctx, name)
-	if err != nil || stream.CachedInfo().State.FirstSeq >= before {
+	if done, err := overtaken(); done {
 		return err
 	}
-	return stream.Purge(ctx, jetstream.WithPurgeSequence(before))
+	_, err := w.update(ctx, fold.KindCheckpoint, func() time.Time { return now }, Query{}, func(d *Draft, _ Facts) error {
+		if done, err := overtaken(); done {
+			return err
+		}
+		d.Record.Checkpoint = plan.state.Snapshot()
+		d.Record.Checkpoint.Covers = plan.covers
+		d.add(checkpointSubject, nil)
+		return nil
+	})
+	return err
+}
+
+// shedCopies deletes the intents of whole commits, and the finished requests.
+func (w *Writer) shedCopies(ctx context.Context, plan *trimPlan) error {
+	head, err := w.Head(ctx)
+	if err != nil {
+		return err
+	}
+	if err := w.purge(ctx, w.ns.LedgerStream(), w.subject(intentSubject), head); err != nil {
+		return err
+	}
+	return w.purgeRequests(ctx, plan)
+}
+
+// shedEvents spares the records, which the fold needs until there is a
+// checkpoint, and the decisions, which keep a request from being decided again.
+func (w *Writer) shedEvents(ctx context.Context, plan *trimPlan) error {
+	origin, err := w.originState(ctx)
+	if err != nil {
+		return err
+	}
+	// The origin is loaded from the events of what was live then.
+	inherited, err := w.holdingsAt(ctx, origin.Seq)
+	if err != nil {
+		return err
+	}
+	return w.sweep(ctx, plan.state.Seq, func(seq uint64, prefix, id string) bool {
+		needless := prefix == reservationsPrefix && !inherited.Has(id) || prefix == keptPrefix || prefix == parkedPrefix || prefix == invalidSubject
+		return !needless || plan.restsOn(seq, prefix, id)
+	})
+}
+
+func (l *Ledger) purgeRequests(ctx context.Context, plan *trimPlan) error {
+	return l.purge(ctx, broker.RequestStream(l.ns), "", min(plan.covers.Seq+1, plan.needed))
 }
 
 // MakeRoom drops the older finished messages of a request stream that is
@@ -267,5 +272,5 @@ func (l *Ledger) MakeRoom(ctx context.Context) error {
 		return nil
 	}
 	l.log.Info("dropping finished requests early to make room; replay cannot reach them", "before", before)
-	return l.purge(ctx, info.Config.Name, before)
+	return l.purge(ctx, info.Config.Name, "", before)
 }

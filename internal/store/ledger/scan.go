@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"strconv"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -20,8 +19,6 @@ const (
 	// staleAttempts, with broker.Pause between them, give a replica about three
 	// seconds to catch up.
 	staleAttempts = 14
-	// partsHeader counts the messages before a commit's last that hold its record.
-	partsHeader = "Vnfplace-Parts"
 )
 
 // errBehind is for messages that are known to exist and that no replica gives.
@@ -87,18 +84,19 @@ func (l *Ledger) recordFrom(ctx context.Context, seq uint64) (*fold.Record, erro
 }
 
 func (l *Ledger) decodeRecord(ctx context.Context, msg *jetstream.RawStreamMsg) (*fold.Record, error) {
-	data := msg.Data
-	parts, _ := strconv.ParseUint(msg.Header.Get(partsHeader), 10, 16) // 0 where absent
-	for part, err := range l.scan(ctx, l.ns.LedgerStream(), "", msg.Sequence-1-min(parts, msg.Sequence-1), msg.Sequence-1) {
-		if err != nil {
-			return nil, err
-		}
-		data = append(data, part.Data...)
+	data, parts, err := l.unframe(ctx, msg)
+	if err != nil {
+		return nil, err
 	}
-	record, err := codec.Decode[fold.Record](data)
+	record, format, err := codec.DecodeWithFormat[fold.Record](data)
 	if err != nil {
 		return nil, fmt.Errorf("the commit record at sequence %d: %w", msg.Sequence, err)
 	}
-	record.Seq, record.Stored, record.Parts = msg.Sequence, msg.Time, parts
+	record.Seq, record.Stored, record.Parts, record.Format = msg.Sequence, msg.Time, parts, format
 	return record, nil
+}
+
+// end returns the sequence of the last message, as the stream's leader has it.
+func (l *Ledger) end(ctx context.Context) (uint64, error) {
+	return broker.LastSeq(ctx, l.js, l.ns.LedgerStream(), l.subject(">"))
 }

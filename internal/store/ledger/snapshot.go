@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -68,6 +69,8 @@ func (l *Ledger) LoadSnapshot(ctx context.Context) (*fold.State, error) {
 	case record.Digest != state.Digest():
 		return nil, fmt.Errorf("%w: it differs from the ledger at sequence %d", ErrBadSnapshot, state.Seq)
 	}
+	// The digest leaves these out.
+	state.Format, state.Mending = record.Format, record.Kind == fold.KindUpgrade
 	return state, nil
 }
 
@@ -103,7 +106,7 @@ func (l *Ledger) snapshotBytes(ctx context.Context) ([]byte, error) {
 // SaveSnapshot stores a state, and makes the bucket again if it is gone. Writers
 // do not take turns: any state is a true one, and mixed parts fail the check.
 func (l *Ledger) SaveSnapshot(ctx context.Context, state *fold.State) error {
-	data, err := codec.Encode(state.Snapshot())
+	data, err := codec.EncodeAs(cmp.Or(state.Format, codec.Format), state.Snapshot())
 	if err != nil {
 		return err
 	}

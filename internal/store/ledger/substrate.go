@@ -26,6 +26,7 @@ const putPatience = 30 * time.Second
 
 // PutSubstrate replaces the substrate, and the policy unless that is nil. The
 // reservations stay; those that the new substrate affects are returned by id.
+// Putting what is stored commits nothing.
 func (l *Ledger) PutSubstrate(ctx context.Context, substrate messages.Substrate, policy *messages.Policy) ([]Affected, error) {
 	if err := substrate.Validate(); err != nil {
 		return nil, err
@@ -36,7 +37,7 @@ func (l *Ledger) PutSubstrate(ctx context.Context, substrate messages.Substrate,
 		}
 	}
 	start, denied := time.Now(), broker.Denials(l.nc)
-	w, err := l.NewWriter(WriterConfig{Name: "put-" + rand.Text()[:8]})
+	w, err := l.NewWriter(WriterConfig{Name: "put-" + rand.Text()[:8], keepFormat: true})
 	if err != nil {
 		return nil, err
 	}
@@ -53,7 +54,9 @@ func (l *Ledger) PutSubstrate(ctx context.Context, substrate messages.Substrate,
 			kept = d.base.Layout.Policy
 		}
 		earlier = cmp.Or(earlier, d.base.Layout)
-		d.Record.Substrate, d.Record.Policy = &substrate, cmp.Or(policy, &kept)
+		if next := cmp.Or(policy, &kept); d.base.Layout == nil || !d.base.Layout.Is(&substrate, next) {
+			d.Record.Substrate, d.Record.Policy = &substrate, next
+		}
 		return nil
 	}
 	// Putting the same substrate twice is harmless, so a lost answer is retried.
@@ -90,7 +93,7 @@ func (l *Ledger) affected(ctx context.Context, state *fold.State, earlier *fold.
 			return nil, err
 		}
 		delete(causes, event.RequestID)
-		if event.State != messages.StateReserved {
+		if fold.Ends(&event) {
 			continue
 		}
 		if found := state.Layout.Troubles(&event, state.Usage); len(found) > 0 {

@@ -1,11 +1,11 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -20,17 +20,16 @@ import (
 	"github.com/vnfplace/vnfplace/messages"
 )
 
-// ErrConflict is for a commit that was refused whole, because another came
-// first.
-var ErrConflict = errors.New("another commit came first")
-
-const (
-	// inlineRecord is the largest record that travels in the commit's last
-	// message, which every look-up fetches.
-	inlineRecord = 32 << 10
-	// snapshotEvery spaces a writer's snapshots. Readers fold the rest.
-	snapshotEvery = 500 * time.Millisecond
+var (
+	// ErrConflict is for a commit that was refused whole, because another came
+	// first.
+	ErrConflict = errors.New("another commit came first")
+	// ErrFull is for a commit that the server did not take for want of room.
+	ErrFull = errors.New("the store may be full")
 )
+
+// snapshotEvery spaces a writer's snapshots. Readers fold the rest.
+const snapshotEvery = 500 * time.Millisecond
 
 // WriterConfig says who writes, and how.
 type WriterConfig struct {
@@ -42,6 +41,10 @@ type WriterConfig struct {
 	Holdings bool
 	// OnConflict, if set, is told of each commit that another beat.
 	OnConflict func()
+
+	// keepFormat leaves a ledger of format 1 to the roles that may still be using
+	// it. It is for a writer whose commits are a record and nothing else.
+	keepFormat bool
 }
 
 // Writer commits to the ledger. It is for one goroutine; any number of writers
@@ -52,10 +55,15 @@ type Writer struct {
 	turns  *turns
 	// intake is the private prefix on which the ledger takes commits.
 	intake string
-	// stray is the stream's last sequence, where that is not the commit at
-	// strayAfter: someone has published into the stream by hand.
+	// failedOn is the state from which a commit failed, until the cause is known
+	// not to be a tail.
+	failedOn *fold.State
+	// stray is the stream's last sequence, where the commit at strayAfter is
+	// followed by messages that can be stepped over.
 	stray, strayAfter uint64
-	savedAt           time.Time
+	// wary says that the last commit was refused, and not for a conflict.
+	wary    bool
+	savedAt time.Time
 }
 
 // NewWriter returns a writer, which must be closed.
@@ -84,25 +92,70 @@ func (w *Writer) TakeTurn(ctx context.Context) error { return w.turns.take(ctx) 
 // EndTurn lets the next writer go.
 func (w *Writer) EndTurn() { w.turns.end() }
 
-// Draft starts a commit against the current state.
-func (w *Writer) Draft(kind fold.Kind, at time.Time) *Draft {
-	return &Draft{
-		Record: fold.Record{Number: w.state.Number + 1, Kind: kind, At: at.UTC(), By: w.config.Name},
-		base:   w.state, ns: w.ns, encoding: w.config.Encoding, maxBody: broker.MaxBody(w.nc),
-		booked: fold.Amounts{}, freed: fold.Amounts{},
+// Look brings the state up to date, and answers a query as of that very state.
+// It first finishes a commit that was cut short, if the query or the writer's
+// last commit has met one, and upgrades a ledger of format 1.
+func (w *Writer) Look(ctx context.Context, query Query) (Facts, error) {
+	for attempt := 0; ; attempt++ {
+		facts, err := w.follower.Look(ctx, query)
+		switch {
+		case err != nil:
+			return Facts{}, err
+		case w.failedOn != nil && w.failedOn.Seq == w.state.Seq || facts.after(w.guard(w.state)):
+			err = w.settleTail(ctx)
+		case !w.state.Sound() && w.format() == codec.Format:
+			err = w.mend(ctx)
+		default:
+			w.failedOn = nil
+			return facts, nil
+		}
+		if errors.Is(err, ErrConflict) {
+			err = broker.Pause(ctx, attempt)
+		}
+		if err != nil {
+			return Facts{}, err
+		}
 	}
 }
 
-// Commit stores a draft whole, or not at all. It fails with [fold.ErrOverbooked]
-// before it sends anything, and with [ErrConflict] if the state is stale.
+// format is that of the writer's next record.
+func (w *Writer) format() int {
+	if w.config.keepFormat {
+		return cmp.Or(w.state.Format, codec.Format)
+	}
+	return codec.Format
+}
+
+// guard is where the stream must end for a commit from a state to be taken.
+func (w *Writer) guard(base *fold.State) uint64 {
+	if w.strayAfter == base.Seq {
+		return max(base.Seq, w.stray)
+	}
+	return base.Seq
+}
+
+// Draft starts a commit against the current state.
+func (w *Writer) Draft(kind fold.Kind, at time.Time) *Draft {
+	return &Draft{
+		Record: fold.Record{Number: w.state.Number + 1, Kind: kind, At: at.UTC(), By: w.config.Name, Format: w.format()},
+		base:   w.state, ns: w.ns, encoding: w.config.Encoding, maxBody: broker.MaxBody(w.nc),
+		vacated: fold.Amounts{}, booked: fold.Amounts{}, freed: fold.Amounts{},
+	}
+}
+
+// Commit stores a draft. It sends nothing if the record would not fold, as with
+// [fold.ErrOverbooked], and fails with [ErrConflict] if the state is stale.
 //
-// After any other error the commit may still have landed. The caller need not
-// know: the next Look shows its effects if it did, and if it is still on its
-// way, the guard lets only one of it and its successor in.
+// After any other error the commit may still have landed, or its start. The
+// caller need not know: the next Look shows its effects if so, and if it is still
+// on its way, the guard lets only one of it and its successor in.
 func (w *Writer) Commit(ctx context.Context, d *Draft) error {
 	record := &d.Record
-	record.Booked, record.Freed = d.booked.Document(), d.freed.Document()
+	record.Vacated, record.Booked, record.Freed = d.vacated.Document(), d.booked.Document(), d.freed.Document()
 	next, err := d.base.Next(record)
+	if err == nil && w.whole {
+		err = w.holdings.Check(record)
+	}
 	if err != nil {
 		return err
 	}
@@ -112,13 +165,11 @@ func (w *Writer) Commit(ctx context.Context, d *Draft) error {
 	}
 	crashpoint.Reach(w.ns, crashpoint.CommitChecked)
 
-	guard := d.base.Seq
-	if w.strayAfter == guard {
-		guard = max(guard, w.stray)
+	if record.Seq, err = w.send(ctx, batch, w.guard(d.base)); err != nil {
+		w.failedOn, err = d.base, w.explain(err)
+		return err
 	}
-	if record.Seq, err = w.send(ctx, batch, guard); err != nil {
-		return w.explain(ctx, d.base, err)
-	}
+	w.wary = false
 	crashpoint.Reach(w.ns, crashpoint.CommitStored)
 
 	if next.Seq = record.Seq; record.Substrate != nil {
@@ -131,79 +182,70 @@ func (w *Writer) Commit(ctx context.Context, d *Draft) error {
 	return nil
 }
 
-// seal returns the draft's messages with the record last.
-func (d *Draft) seal() ([]*nats.Msg, error) {
-	data, err := codec.Encode(&d.Record)
-	if err != nil {
-		return nil, err
-	}
-	batch, last := slices.Clip(d.messages), &nats.Msg{Subject: commitSubject, Data: data}
-	if len(data) > min(inlineRecord, d.maxBody) {
-		for part := range slices.Chunk(data, d.maxBody) {
-			batch = append(batch, &nats.Msg{Subject: partSubject, Data: part})
-		}
-		d.Record.Parts = uint64(len(batch) - len(d.messages))
-		last.Data, last.Header = nil, nats.Header{partsHeader: {strconv.FormatUint(d.Record.Parts, 10)}}
-	}
-	return append(batch, last), nil
-}
-
 // send returns the sequence of the batch's last message.
-func (w *Writer) send(ctx context.Context, batch []*nats.Msg, guard uint64) (uint64, error) {
-	ctx, cancel := context.WithTimeout(ctx, w.js.WriteTimeout(len(batch)))
+func (w *Writer) send(ctx context.Context, batch []*message, guard uint64) (uint64, error) {
+	timeout := w.js.WriteTimeout(len(batch))
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	if w.intake == "" {
 		info, err := w.info(ctx)
 		if err != nil {
 			return 0, err
 		}
-		w.intake = strings.TrimSuffix(info.Config.Subjects[0], ">")
+		w.intake = intakeOf(info)
 	}
-	// The last message is answered whatever befell the others, so none waits.
-	publisher, err := jetstreamext.NewBatchPublisher(w.js, jetstreamext.BatchFlowControl{AckTimeout: broker.CallTimeout})
+	// The last message is answered whatever befell the others, so none waits. Only
+	// the answer to the first says why a batch was dropped, though.
+	publisher, err := jetstreamext.NewBatchPublisher(w.js, jetstreamext.BatchFlowControl{AckFirst: w.wary, AckTimeout: timeout})
 	if err != nil {
 		return 0, err
 	}
 	options := []jetstreamext.BatchMsgOpt{jetstreamext.WithBatchExpectLastSequence(guard)}
-	private := func(msg *nats.Msg) *nats.Msg {
-		return &nats.Msg{Subject: w.intake + msg.Subject, Header: msg.Header, Data: msg.Data}
-	}
 	last := len(batch) - 1
 	for _, msg := range batch[:last] {
-		if err := publisher.AddMsg(private(msg), options...); err != nil {
+		if err := publisher.AddMsg(w.addressed(msg), options...); err != nil {
 			return 0, err
 		}
 		options = nil
 	}
 	crashpoint.Reach(w.ns, crashpoint.CommitStaged)
-	ack, err := publisher.CommitMsg(ctx, private(batch[last]), options...)
+	ack, err := publisher.CommitMsg(ctx, w.addressed(batch[last]), options...)
 	if err != nil {
 		return 0, err
 	}
 	return ack.Sequence, nil
 }
 
-// explain names a failed commit's cause, and mends what would fail it again.
-func (w *Writer) explain(ctx context.Context, base *fold.State, cause error) error {
-	if !broker.WrongSequence(cause) {
-		w.intake = "" // A ledger that was made anew has another.
-		return fmt.Errorf("committing: %w", cause)
-	}
-	if w.config.OnConflict != nil {
-		w.config.OnConflict()
-	}
-	// If the leader has no newer commit, the stream ends in something else.
-	if head, err := w.Head(ctx); err == nil && head == base.Seq {
-		info, err := w.info(ctx)
-		if err != nil {
-			return ErrConflict
+func (w *Writer) addressed(msg *message) *nats.Msg {
+	return &nats.Msg{Subject: w.intake + msg.Subject, Header: msg.Header, Data: msg.Data}
+}
+
+func intakeOf(info *jetstream.StreamInfo) string {
+	return strings.TrimSuffix(info.Config.Subjects[0], ">")
+}
+
+// explain names the cause of a write that failed.
+func (w *Writer) explain(cause error) error {
+	if broker.WrongSequence(cause) {
+		if w.config.OnConflict != nil {
+			w.config.OnConflict()
 		}
-		// Only a head read after the length proves that no commit lies between.
-		if head, err = w.Head(ctx); err == nil && head == base.Seq {
-			w.stray, w.strayAfter = info.State.LastSeq, head
-		}
+		return ErrConflict
 	}
-	return ErrConflict
+	w.intake, w.wary = "", true // A ledger that was made anew has another intake.
+	if lacksRoom(cause) {
+		return fmt.Errorf("committing: %w: %w", ErrFull, cause)
+	}
+	return fmt.Errorf("committing: %w", cause)
+}
+
+// lacksRoom knows the server's refusals for an account's quota, its own limit and
+// the stream's. It drops a batch when a message before the last meets one of
+// them, or a full disk.
+func lacksRoom(err error) bool {
+	const accountLimit, serverLimit, storeFailed = 10002, 10023, 10077
+	api, ok := errors.AsType[*jetstream.APIError](err)
+	return ok && slices.Contains([]jetstream.ErrorCode{accountLimit, serverLimit, storeFailed, jetstreamext.JSErrCodeBatchPublishIncomplete}, api.ErrorCode)
 }
 
 func (l *Ledger) info(ctx context.Context) (*jetstream.StreamInfo, error) {
@@ -218,6 +260,11 @@ func (l *Ledger) info(ctx context.Context) (*jetstream.StreamInfo, error) {
 // on a conflict it looks again and builds anew.
 func (w *Writer) Update(ctx context.Context, kind fold.Kind, now func() time.Time, query Query, build func(*Draft, Facts) error) (*Draft, error) {
 	defer w.EndTurn()
+	return w.update(ctx, kind, now, query, build)
+}
+
+// update is [Writer.Update], and keeps the turn.
+func (w *Writer) update(ctx context.Context, kind fold.Kind, now func() time.Time, query Query, build func(*Draft, Facts) error) (*Draft, error) {
 	for attempt := 0; ; attempt++ {
 		if err := w.TakeTurn(ctx); err != nil {
 			return nil, err
@@ -251,7 +298,7 @@ func (w *Writer) KeepSnapshot(ctx context.Context, now bool) {
 	}
 	w.savedAt = time.Now()
 	// Looking first keeps an idle writer from saving an old state over a new one.
-	_, err := w.Look(ctx, Query{})
+	_, err := w.follower.Look(ctx, Query{})
 	if err == nil {
 		err = w.SaveSnapshot(ctx, w.state)
 	}

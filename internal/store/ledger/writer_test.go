@@ -32,7 +32,9 @@ func newWriter(t *testing.T, p *pooltest.Pool) *ledger.Writer {
 }
 
 func placed(id string) messages.Decision {
-	return messages.Decision{RequestID: id, Accepted: true, Placement: []string{"DC"}, Routes: [][]string{{"In", "DC"}, {"DC", "Out"}}}
+	return messages.Decision{
+		RequestID: id, Accepted: true, Placement: []string{"DC"}, Routes: [][]string{{"In", "DC"}, {"DC", "Out"}}, LatencyMS: 3, Cost: 1,
+	}
 }
 
 // book commits a reservation against whatever state the writer has.
@@ -174,6 +176,11 @@ func TestAPolicyIsKeptUnlessOneIsGiven(t *testing.T) {
 	_, err := p.Ledger.PutSubstrate(t.Context(), pooltest.Substrate(1), &policy)
 	p.Must(err)
 	p.Put(pooltest.Substrate(2))
+	p.Put(pooltest.Substrate(2))
+	_, err = p.Ledger.PutSubstrate(t.Context(), pooltest.Substrate(2), &policy)
+	if state := p.Settle(); err != nil || state.Number != 2 {
+		t.Errorf("putting what is stored led to commit %d, %v", state.Number, err)
+	}
 	if _, err := p.Ledger.PutSubstrate(t.Context(), pooltest.Substrate(-1), nil); err == nil {
 		t.Error("a negative capacity was stored")
 	}

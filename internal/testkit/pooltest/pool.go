@@ -80,8 +80,17 @@ type Role interface {
 // the test ends, waits for it to return.
 func (p *Pool) Run(role Role) (stop func()) {
 	p.tb.Helper()
+	stop, done := p.launch(role)
+	brokertest.Eventually(p.tb, "the role is ready", func() bool { return role.Ready() == nil || len(done) > 0 })
+	return stop
+}
+
+// Launch is [Pool.Run] for a role that may never be ready.
+func (p *Pool) Launch(role Role) { p.launch(role) }
+
+func (p *Pool) launch(role Role) (stop func(), done chan error) {
 	ctx, cancel := context.WithCancel(context.Background())
-	done := make(chan error, 1)
+	done = make(chan error, 1)
 	go func() { done <- role.Run(ctx) }()
 	stop = sync.OnceFunc(func() {
 		cancel()
@@ -90,8 +99,7 @@ func (p *Pool) Run(role Role) (stop func()) {
 		}
 	})
 	p.tb.Cleanup(stop)
-	brokertest.Eventually(p.tb, "the role is ready", func() bool { return role.Ready() == nil || len(done) > 0 })
-	return stop
+	return stop, done
 }
 
 // Coordinator runs one on the pool's namespace and clock. Its wait is a

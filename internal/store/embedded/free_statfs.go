@@ -1,0 +1,14 @@
+//go:build linux || darwin || freebsd
+
+package embedded
+
+import "syscall"
+
+// freeBytes returns the room on a directory's disk.
+func freeBytes(dir string) uint64 {
+	var disk syscall.Statfs_t
+	if syscall.Statfs(dir, &disk) != nil {
+		return 0
+	}
+	return uint64(disk.Bavail) * uint64(disk.Bsize) //nolint:unconvert // The types differ by system.
+}
