@@ -2,6 +2,10 @@ package messages
 
 import (
 	"encoding/json"
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
 
 	"github.com/vmihailenco/msgpack/v5"
 )
@@ -20,11 +24,12 @@ const (
 	ReasonBandwidth Reason = "bandwidth"
 	// ReasonCost is for a max_cost that no placement meets.
 	ReasonCost Reason = "cost"
-	// ReasonIncompatible is for a chain whose rules leave a VNF no data centre.
+	// ReasonIncompatible is for a request whose rules and groups leave a VNF no data centre.
 	ReasonIncompatible Reason = "incompatible"
-	// ReasonCapacity is for a chain that finds too little free capacity, even alone.
+	// ReasonCapacity is for a request that would fit alone if the sites had more free.
 	ReasonCapacity Reason = "capacity"
-	// ReasonInfeasible is for limits that can each be met, but not all together.
+	// ReasonInfeasible is for limits that can each be met, but not all together,
+	// whatever the capacity of the sites.
 	ReasonInfeasible Reason = "infeasible"
 	// ReasonOutranked is for a request that fits alone, in a batch that is worth
 	// more without it.
@@ -36,7 +41,7 @@ const (
 type Decision struct {
 	// RequestID is the id of the request.
 	RequestID string `json:"request_id"`
-	// Accepted says whether the chain was placed.
+	// Accepted says whether the request was placed.
 	Accepted bool `json:"accepted"`
 	// Priority is the level of the request, where it has a valid one.
 	Priority string `json:"priority,omitempty"`
@@ -45,11 +50,13 @@ type Decision struct {
 	Placement []string `json:"placement,omitempty"`
 	// Routes lists the nodes of each hop, both ends included.
 	Routes [][]string `json:"routes,omitempty"`
-	// LatencyMS is the delay of the routes and the VNFs together.
+	// LatencyMS is the delay of the routes and the VNFs together. For a graph it
+	// is that of the slowest path, or with no path of the slowest link.
 	LatencyMS float64 `json:"latency_ms,omitempty"`
-	// JitterMS is the sum of the jitter of the links passed.
+	// JitterMS is the sum of the jitter of the links passed. For a graph it is the
+	// highest of a path, or with no path of a link.
 	JitterMS float64 `json:"jitter_ms,omitempty"`
-	// Cost is the sum of price times demand over the chain.
+	// Cost is the sum of price times demand over the VNFs and the routes.
 	Cost float64 `json:"cost,omitempty"`
 	// Preference is the sum of the grades of the VNFs' data centres.
 	Preference float64 `json:"preference,omitempty"`
@@ -59,7 +66,7 @@ type Decision struct {
 	// Detail explains a rejection to a person.
 	Detail string `json:"detail,omitempty"`
 	// Removed counts the data centres that each rule closed to some VNF of a
-	// rejected chain.
+	// rejected request.
 	Removed []Removal `json:"removed,omitempty"`
 	// Suggestions are changes of one limit, each of which would let a rejected
 	// request fit alone.
@@ -76,7 +83,8 @@ type Removal struct {
 
 // Suggestion is the least change of one limit with which a request fits alone.
 type Suggestion struct {
-	// Field is max_latency_ms, max_jitter_ms, max_cost or bandwidth_mbps.
+	// Field is max_latency_ms, max_jitter_ms, max_cost, bandwidth_mbps or
+	// return_mbps. In a graph it is led by its link or path: links[2].max_latency_ms.
 	Field string `json:"field"`
 	// Value is the tightest one that fits.
 	Value float64 `json:"value"`
@@ -87,41 +95,32 @@ func (s Suggestion) String() string {
 	return "fits with " + s.Field + " " + ToFixed(s.Value).String()
 }
 
-// rejection and acceptance are the two wire forms of a decision.
-type (
-	rejection  Decision
-	acceptance struct {
-		RequestID  string     `json:"request_id"`
-		Accepted   bool       `json:"accepted"`
-		Priority   string     `json:"priority,omitempty"`
-		Placement  []string   `json:"placement"`
-		Routes     [][]string `json:"routes"`
-		LatencyMS  float64    `json:"latency_ms"`
-		JitterMS   float64    `json:"jitter_ms,omitempty"`
-		Cost       float64    `json:"cost"`
-		Preference float64    `json:"preference"`
-	}
-)
+// plainDecision has a decision's fields without its methods.
+type plainDecision Decision
 
-func (d *Decision) acceptance() acceptance {
-	return acceptance{d.RequestID, true, d.Priority, d.Placement, d.Routes, d.LatencyMS, d.JitterMS, d.Cost, d.Preference}
+// acceptedType is a decision whose figures are written even where they are 0.
+var acceptedType = sync.OnceValue(func() reflect.Type {
+	fields := slices.Collect(reflect.TypeFor[Decision]().Fields())
+	for i, field := range fields {
+		if slices.Contains([]string{"Placement", "Routes", "LatencyMS", "Cost", "Preference"}, field.Name) {
+			fields[i].Tag = reflect.StructTag(strings.Replace(string(field.Tag), ",omitempty", "", 1))
+		}
+	}
+	return reflect.StructOf(fields)
+})
+
+func (d Decision) wireForm() reflect.Value {
+	if d.Accepted {
+		return reflect.ValueOf(d).Convert(acceptedType())
+	}
+	return reflect.ValueOf(plainDecision(d))
 }
 
 // MarshalJSON implements json.Marshaler.
-func (d Decision) MarshalJSON() ([]byte, error) {
-	if d.Accepted {
-		return json.Marshal(d.acceptance())
-	}
-	return json.Marshal(rejection(d))
-}
+func (d Decision) MarshalJSON() ([]byte, error) { return json.Marshal(d.wireForm().Interface()) }
 
 // EncodeMsgpack implements msgpack.CustomEncoder.
-func (d Decision) EncodeMsgpack(e *msgpack.Encoder) error {
-	if d.Accepted {
-		return e.Encode(d.acceptance())
-	}
-	return e.Encode(rejection(d))
-}
+func (d Decision) EncodeMsgpack(e *msgpack.Encoder) error { return e.EncodeValue(d.wireForm()) }
 
 // Invalid reports a message that can have no decision of its own: it has no
 // usable id, or it reuses an id with other content.

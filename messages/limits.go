@@ -24,8 +24,12 @@ const (
 	maxNameBytes = 256
 	maxTextBytes = 1024
 	// maxEntries bounds each map of resources, labels, scores or priorities,
-	// the resources of a whole substrate, and the groups of a request.
+	// the resources of a whole substrate, and the groups, the endpoints and the
+	// paths of a request.
 	maxEntries = 64
+	// A graph has at most maxVirtualLinks, and a path names at most maxPathLength.
+	maxVirtualLinks = 256
+	maxPathLength   = MaxChainLength + 2
 
 	// Up to maxAmount, a float64 holds six decimals exactly.
 	maxAmount = 1e9

@@ -17,7 +17,7 @@ type Names struct {
 func NamesOf(s *Substrate) *Names {
 	n := &Names{
 		nodes:    make(map[string]int32, len(s.Nodes)),
-		criteria: map[string]bool{CriterionCost: true, CriterionCarbon: true},
+		criteria: map[string]bool{CriterionCost: true, CriterionCarbon: true, CriterionLatency: true},
 	}
 	for i, node := range s.Nodes {
 		n.nodes[node.ID] = int32(i)
@@ -41,15 +41,22 @@ func (n *Names) check(r *Request, p Policy) *FieldError {
 	if _, ok := p.Priorities[r.Level()]; !ok {
 		return r.blame(problemf("priority", "%s is not a level of the policy%s", quote(r.Level()), hintFrom(r.Level(), p.Priorities)))
 	}
+	vnfs, field := r.functions()
 	return r.blame(cmp.Or(
-		n.checkNode(r.Source).under("source"),
-		n.checkNode(r.Destination).under("destination"),
+		n.checkEnds(r),
 		n.checkNodes(r.BannedDCs).under("banned_dcs"),
-		checkList(r.Chain, MaxChainLength, func(v VNF) *FieldError {
+		checkList(vnfs, MaxChainLength, func(v VNF) *FieldError {
 			return cmp.Or(n.checkNodes(v.AllowedDCs).under("allowed_dcs"), n.checkNodes(v.BannedDCs).under("banned_dcs"))
-		}).under("chain"),
+		}).under(field),
 		checkKeys(r.Preferences, n.checkCriterion).under("preferences"),
 	))
+}
+
+func (n *Names) checkEnds(r *Request) *FieldError {
+	if r.isGraph() {
+		return checkMap(r.Endpoints, n.checkNode).under("endpoints")
+	}
+	return cmp.Or(n.checkNode(r.Source).under("source"), n.checkNode(r.Destination).under("destination"))
 }
 
 func (n *Names) checkNode(id string) *FieldError {

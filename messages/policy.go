@@ -1,6 +1,6 @@
 package messages
 
-// Strategy turns the votes for data centres into preference grades.
+// Strategy says what a plan maximises once it has the most accepted weight.
 type Strategy string
 
 const (
@@ -8,6 +8,20 @@ const (
 	StrategyTwoLevel Strategy = "two-level"
 	// StrategyGraded grades each site with its vote.
 	StrategyGraded Strategy = "graded"
+	// StrategyCheapest takes the least total cost.
+	StrategyCheapest Strategy = "cheapest"
+	// StrategyBalanced leaves the most room for later requests.
+	StrategyBalanced Strategy = "balanced"
+)
+
+// Routing says which routes a hop may take.
+type Routing string
+
+const (
+	// RoutingShortest permits only the route with the lowest latency.
+	RoutingShortest Routing = "shortest"
+	// RoutingAny permits any simple path over the links that are up.
+	RoutingAny Routing = "any"
 )
 
 // The priority levels of the default policy.
@@ -20,12 +34,14 @@ const (
 type Policy struct {
 	// Strategy is two-level if absent.
 	Strategy Strategy `json:"strategy,omitempty"`
+	// Routing is shortest if absent.
+	Routing Routing `json:"routing,omitempty"`
 	// Priorities gives each level a positive whole weight; premium 3 and
 	// best_effort 1 if absent.
 	Priorities map[string]int `json:"priorities,omitempty"`
 }
 
-// WithDefaults returns the policy with its absent fields filled in.
+// WithDefaults returns the policy with its strategy and priorities filled in.
 func (p Policy) WithDefaults() Policy {
 	if p.Strategy == "" {
 		p.Strategy = StrategyTwoLevel

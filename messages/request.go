@@ -2,44 +2,56 @@ package messages
 
 // The criteria that every substrate offers to a request's preferences.
 const (
-	CriterionCost   = "cost"
-	CriterionCarbon = "carbon"
+	CriterionCost    = "cost"
+	CriterionCarbon  = "carbon"
+	CriterionLatency = "latency"
 )
 
-// Request asks for one chain of VNFs. A limit that is absent is no limit, and
-// a limit of 0 is 0.
+// Request asks for one service: a chain, with source, destination and chain, or
+// a graph, with vnfs and optionally endpoints, links and paths. A limit that is
+// absent is no limit, and a limit of 0 is 0.
 type Request struct {
 	// ID is 1 to 128 of A-Z a-z 0-9 _ - and the colon.
 	ID string `json:"id"`
 	// Priority names a level of the policy, best_effort if absent.
 	Priority string `json:"priority,omitempty"`
 	// Source is the node where the traffic enters.
-	Source string `json:"source"`
+	Source string `json:"source,omitempty"`
 	// Destination is the node where the traffic leaves.
-	Destination string `json:"destination"`
+	Destination string `json:"destination,omitempty"`
 	// Chain lists the VNFs in the order that the traffic passes them.
-	Chain []VNF `json:"chain"`
-	// BandwidthMbps is booked on every hop.
+	Chain []VNF `json:"chain,omitempty"`
+	// Endpoints gives names to the nodes where a graph's traffic enters or leaves.
+	Endpoints map[string]string `json:"endpoints,omitempty"`
+	// VNFs are those of a graph. Each has a name.
+	VNFs []VNF `json:"vnfs,omitempty"`
+	// Links join a graph's VNFs and endpoints; an ordered pair has at most one.
+	Links []VirtualLink `json:"links,omitempty"`
+	// Paths limit the delay along several of a graph's links.
+	Paths []Path `json:"paths,omitempty"`
+	// BandwidthMbps is booked on every hop of a chain.
 	BandwidthMbps float64 `json:"bandwidth_mbps,omitempty"`
 	// HopBandwidthMbps replaces bandwidth_mbps with one figure for each hop,
 	// of which there is one more than there are VNFs.
 	HopBandwidthMbps []float64 `json:"hop_bandwidth_mbps,omitempty"`
-	// MaxLatencyMS limits the delay of the routes and the VNFs together.
+	// ReturnMbps is booked on every hop of a chain, in the opposite direction.
+	ReturnMbps float64 `json:"return_mbps,omitempty"`
+	// MaxLatencyMS limits the delay of a chain's routes and the VNFs together.
 	MaxLatencyMS *float64 `json:"max_latency_ms,omitempty"`
-	// MaxJitterMS limits the sum of the jitter of the links passed.
+	// MaxJitterMS limits the sum of the jitter of the links that a chain passes.
 	MaxJitterMS *float64 `json:"max_jitter_ms,omitempty"`
-	// MaxCost limits the sum of price times demand over the chain.
+	// MaxCost limits the sum of price times demand over the VNFs and the routes.
 	MaxCost *float64 `json:"max_cost,omitempty"`
 	// FastSetup permits only data centres with containers.
 	FastSetup bool `json:"fast_setup,omitempty"`
-	// Preferences weights cost, carbon and the substrate's scores; cost alone
-	// if absent. The weights are scaled to sum to 1.
+	// Preferences weights cost, carbon, latency and the substrate's scores; cost
+	// alone if absent. The weights are scaled to sum to 1.
 	Preferences map[string]float64 `json:"preferences,omitempty"`
-	// BannedDCs host none of the chain.
+	// BannedDCs host none of the VNFs.
 	BannedDCs []string `json:"banned_dcs,omitempty"`
-	// RequireLabels must all match on every site of the chain.
+	// RequireLabels must all match on every site that hosts a VNF.
 	RequireLabels map[string]string `json:"require_labels,omitempty"`
-	// AvoidLabels must each fail to match on every site of the chain.
+	// AvoidLabels must each fail to match on every site that hosts a VNF.
 	AvoidLabels map[string]string `json:"avoid_labels,omitempty"`
 	// Together lists groups whose VNFs share a site or the value of a label.
 	Together []Group `json:"together,omitempty"`
@@ -52,13 +64,15 @@ type Request struct {
 	WaitS float64 `json:"wait_s,omitempty"`
 }
 
-// VNF is one function of a chain.
+// VNF is one function of a service.
 type VNF struct {
+	// Name is unique among a request's VNFs and endpoints. A chain may leave it out.
+	Name string `json:"name,omitempty"`
 	// Type names the function, such as NAT. Placement does not read it.
 	Type string `json:"type,omitempty"`
 	// Demand is the amount of each resource that it takes.
 	Demand map[string]float64 `json:"demand"`
-	// ProcessingMS counts towards the request's latency.
+	// ProcessingMS counts towards the latency of its chain, or of its paths.
 	ProcessingMS float64 `json:"processing_ms,omitempty"`
 	// AllowedDCs, if present, are the only sites that may host it.
 	AllowedDCs []string `json:"allowed_dcs,omitempty"`
@@ -66,9 +80,9 @@ type VNF struct {
 	BannedDCs []string `json:"banned_dcs,omitempty"`
 }
 
-// Group names VNFs of a chain that must be together or apart.
+// Group names VNFs that must be together or apart.
 type Group struct {
-	// VNFs are positions in the chain, from 0.
+	// VNFs are positions in chain or vnfs, from 0.
 	VNFs []int `json:"vnfs"`
 	// By is the label that is compared, or the data centre itself if absent.
 	// A site without the label hosts none of the group.
@@ -83,7 +97,7 @@ func (r *Request) Level() string {
 	return r.Priority
 }
 
-// HopMbps returns the bandwidth of a hop. Hop 0 leaves the source and hop
+// HopMbps returns the bandwidth of a chain's hop. Hop 0 leaves the source and hop
 // len(Chain) reaches the destination.
 func (r *Request) HopMbps(hop int) float64 {
 	if len(r.HopBandwidthMbps) > 0 {

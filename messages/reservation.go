@@ -16,7 +16,7 @@ const (
 	StateExpired  State = "expired"
 )
 
-// Reservation is an event in the life of an accepted chain. Every event holds
+// Reservation is an event in the life of an accepted request. Every event holds
 // all that an NFV orchestrator needs.
 type Reservation struct {
 	// RequestID is the id of the request.
@@ -25,19 +25,25 @@ type Reservation struct {
 	State State `json:"state"`
 	// Priority is the level of the request.
 	Priority string `json:"priority"`
-	// Source is the node where the traffic enters.
-	Source string `json:"source"`
-	// Destination is the node where the traffic leaves.
-	Destination string `json:"destination"`
-	// VNFs are in the order that the traffic passes them.
+	// Source is the node where a chain's traffic enters.
+	Source string `json:"source,omitempty"`
+	// Destination is the node where a chain's traffic leaves.
+	Destination string `json:"destination,omitempty"`
+	// Endpoints are the named nodes of a graph.
+	Endpoints map[string]string `json:"endpoints,omitempty"`
+	// VNFs are in the order of the request.
 	VNFs []PlacedVNF `json:"vnfs"`
+	// Links says what each hop of a graph joins.
+	Links []PlacedLink `json:"links,omitempty"`
 	// Routes lists the nodes of each hop, both ends included.
 	Routes [][]string `json:"routes"`
 	// HopBandwidthMbps is the bandwidth of each hop.
 	HopBandwidthMbps []float64 `json:"hop_bandwidth_mbps"`
+	// HopReturnMbps is that of the opposite direction, if any hop has some.
+	HopReturnMbps []float64 `json:"hop_return_mbps,omitempty"`
 	// HopLatencyMS is the delay of each hop's route.
 	HopLatencyMS []float64 `json:"hop_latency_ms"`
-	// LatencyMS is the delay of the routes and the VNFs together.
+	// LatencyMS is that of the decision.
 	LatencyMS float64 `json:"latency_ms"`
 	// Booked holds the amounts on each data centre and each directed link.
 	Booked Usage `json:"booked"`
@@ -51,6 +57,8 @@ type Reservation struct {
 
 // PlacedVNF is a VNF and its host.
 type PlacedVNF struct {
+	// Name is that of the request.
+	Name string `json:"name,omitempty"`
 	// Type names the function.
 	Type string `json:"type,omitempty"`
 	// DC is the id of the data centre.

@@ -76,6 +76,8 @@ type Link struct {
 	BandwidthMbps float64 `json:"bandwidth_mbps"`
 	// JitterMS is summed along a route.
 	JitterMS float64 `json:"jitter_ms,omitempty"`
+	// Price is the cost of one Mbit/s in one direction.
+	Price float64 `json:"price,omitempty"`
 	// Down takes the link out of new routes.
 	Down bool `json:"down,omitempty"`
 }

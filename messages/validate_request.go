@@ -15,13 +15,7 @@ func (r *Request) check() *FieldError {
 	}
 	return r.blame(cmp.Or(
 		checkText(r.Priority).under("priority"),
-		checkName(r.Source).under("source"),
-		checkName(r.Destination).under("destination"),
-		r.checkChain().under("chain"),
-		checkAmount(r.BandwidthMbps).under("bandwidth_mbps"),
-		r.checkHops().under("hop_bandwidth_mbps"),
-		checkOptional(r.MaxLatencyMS, 0, maxAmount).under("max_latency_ms"),
-		checkOptional(r.MaxJitterMS, 0, maxAmount).under("max_jitter_ms"),
+		r.checkShape(),
 		checkOptional(r.MaxCost, 0, maxAmount).under("max_cost"),
 		r.checkPreferences().under("preferences"),
 		checkList(r.BannedDCs, MaxDataCentres, checkName).under("banned_dcs"),
@@ -41,11 +35,46 @@ func (r *Request) blame(err *FieldError) *FieldError {
 	return err
 }
 
-func (r *Request) checkChain() *FieldError {
-	if len(r.Chain) == 0 {
+func (r *Request) checkShape() *FieldError {
+	switch {
+	case r.isGraph():
+		return r.checkGraph()
+	case r.Source == "":
+		return problemf("source", "is required")
+	case r.Destination == "":
+		return problemf("destination", "is required")
+	}
+	return cmp.Or(
+		checkText(r.Source).under("source"),
+		checkText(r.Destination).under("destination"),
+		r.checkVNFs().under("chain"),
+		checkAmount(r.BandwidthMbps).under("bandwidth_mbps"),
+		r.checkHops().under("hop_bandwidth_mbps"),
+		checkAmount(r.ReturnMbps).under("return_mbps"),
+		checkDelays(r.MaxLatencyMS, r.MaxJitterMS),
+	)
+}
+
+func (r *Request) checkVNFs() *FieldError {
+	vnfs, _ := r.functions()
+	if vnfs == nil {
+		return problemf("", "is required")
+	} else if len(vnfs) == 0 {
 		return problemf("", "must have at least one VNF")
 	}
-	return checkList(r.Chain, MaxChainLength, checkVNF)
+	if err := checkList(vnfs, MaxChainLength, checkVNF); err != nil {
+		return err
+	}
+	for i, v := range vnfs {
+		_, isEndpoint := r.Endpoints[v.Name]
+		switch {
+		case v.Name == "" && r.isGraph():
+			return problemf(index("", i)+".name", "is required in a graph")
+		case v.Name != "" && (isEndpoint || slices.ContainsFunc(vnfs[:i], func(other VNF) bool { return other.Name == v.Name })):
+			return problemf(index("", i)+".name", "repeats %s; names are unique among VNFs and endpoints", quote(v.Name))
+		}
+	}
+	return nil
 }
 
 func checkVNF(v VNF) *FieldError {
@@ -56,6 +85,7 @@ func checkVNF(v VNF) *FieldError {
 		return problemf("allowed_dcs", "is empty: name a data centre, or leave it out to allow all")
 	}
 	return cmp.Or(
+		checkText(v.Name).under("name"),
 		checkText(v.Type).under("type"),
 		checkMap(v.Demand, checkDemand).under("demand"),
 		checkRange(v.ProcessingMS, 0, maxLinkDelayMS).under("processing_ms"),
@@ -95,9 +125,10 @@ func (r *Request) checkGroup(g Group) *FieldError {
 	if len(g.VNFs) == 0 {
 		return problemf("vnfs", "must not be empty")
 	}
+	vnfs, _ := r.functions()
 	for i, vnf := range g.VNFs {
-		if vnf < 0 || vnf >= len(r.Chain) {
-			return problemf(index("vnfs", i), "is %d, but the chain's VNFs are 0 to %d", vnf, len(r.Chain)-1)
+		if vnf < 0 || vnf >= len(vnfs) {
+			return problemf(index("vnfs", i), "is %d, but the VNFs are 0 to %d", vnf, len(vnfs)-1)
 		}
 		if slices.Contains(g.VNFs[:i], vnf) {
 			return problemf(index("vnfs", i), "repeats VNF %d", vnf)

@@ -35,6 +35,7 @@ func (s *Substrate) check() *FieldError {
 			checkRange(l.LatencyMS, 0, maxLinkDelayMS).under("latency_ms"),
 			checkAmount(l.BandwidthMbps).under("bandwidth_mbps"),
 			checkRange(l.JitterMS, 0, maxLinkDelayMS).under("jitter_ms"),
+			checkAmount(l.Price).under("price"),
 		)
 	}).under("links")
 }
@@ -94,17 +95,28 @@ func (d *DataCentre) check() *FieldError {
 	)
 }
 
-// Validate checks the strategy and the weights. An error is a [*FieldError].
+// Validate checks the strategy, the routing and the weights. An error is a [*FieldError].
 func (p *Policy) Validate() error { return p.check().orNil() }
 
 func (p *Policy) check() *FieldError {
-	known := []string{string(StrategyTwoLevel), string(StrategyGraded)}
-	if name := string(p.Strategy); name != "" && !slices.Contains(known, name) {
-		return problemf("strategy", "%s is not a strategy%s", quote(name), hint(name, known))
+	return cmp.Or(
+		checkChoice("strategy", p.Strategy, StrategyTwoLevel, StrategyGraded, StrategyCheapest, StrategyBalanced),
+		checkChoice("routing", p.Routing, RoutingShortest, RoutingAny),
+		checkMap(p.Priorities, func(weight int) *FieldError {
+			return checkRange(float64(weight), 1, maxPriorityWeight)
+		}).under("priorities"),
+	)
+}
+
+func checkChoice[T ~string](field string, choice T, known ...T) *FieldError {
+	if choice == "" || slices.Contains(known, choice) {
+		return nil
 	}
-	return checkMap(p.Priorities, func(weight int) *FieldError {
-		return checkRange(float64(weight), 1, maxPriorityWeight)
-	}).under("priorities")
+	var names []string
+	for _, each := range known {
+		names = append(names, string(each))
+	}
+	return problemf(field, "%s is not a %s%s", quote(string(choice)), field, hint(string(choice), names))
 }
 
 // Validate checks the substrate, the policy, and each request against both. An
