@@ -111,6 +111,9 @@ var acceptedType = sync.OnceValue(func() reflect.Type {
 
 func (d Decision) wireForm() reflect.Value {
 	if d.Accepted {
+		if d.Routes == nil {
+			d.Routes = [][]string{} // A graph with no links has a list too, and not null.
+		}
 		return reflect.ValueOf(d).Convert(acceptedType())
 	}
 	return reflect.ValueOf(plainDecision(d))

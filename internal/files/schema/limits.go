@@ -6,22 +6,33 @@ import (
 	"github.com/vnfplace/vnfplace/messages"
 )
 
-// A limit narrows the schema of one field.
+// A limit narrows the schema of one type or field.
 type limit func(*jsonschema.Schema)
 
 const (
 	largestAmount  = 1e9
 	largestDelayMS = 1e6
 	largestWeight  = 1e6
+
+	mostEndpoints = 64
+	mostLinks     = 256
+	mostPaths     = 64
 )
 
-// limits repeats the rules of validation that a schema can state. A number in
-// an input that is not listed is an amount. The tests hold both to the decoder.
+// limits repeats the rules of validation that a schema can state, by type or by
+// field. A number in an input that is not listed is an amount. The tests hold
+// both to the decoder.
 var limits = map[string]limit{
+	"Request":                   eitherForm,
 	"Request.ID":                id,
 	"Request.Source":            notEmpty,
 	"Request.Destination":       notEmpty,
 	"Request.Chain":             items(1, messages.MaxChainLength),
+	"Request.Endpoints":         endpoints,
+	"Request.VNFs":              namedVNFs,
+	"Request.Links":             items(0, mostLinks),
+	"Request.Paths":             items(0, mostPaths),
+	"Path.Through":              items(2, messages.MaxChainLength+2),
 	"Request.BannedDCs":         names(0),
 	"VNF.AllowedDCs":            names(1),
 	"VNF.BannedDCs":             names(0),
@@ -41,6 +52,32 @@ var limits = map[string]limit{
 	"Link.JitterMS":             between(0, largestDelayMS),
 	"Policy.Priorities":         values(between(1, largestWeight)),
 	"Scenario.Requests":         items(0, messages.MaxBatchSize),
+}
+
+// eitherForm makes a request a graph if it has vnfs, and a chain otherwise.
+func eitherForm(s *jsonschema.Schema) {
+	without := func(fields ...string) map[string]*jsonschema.Schema {
+		properties := map[string]*jsonschema.Schema{}
+		for _, field := range fields {
+			properties[field] = &jsonschema.Schema{Not: &jsonschema.Schema{}}
+		}
+		return properties
+	}
+	s.If = &jsonschema.Schema{Required: []string{"vnfs"}}
+	s.Then = &jsonschema.Schema{Properties: without(
+		"source", "destination", "chain", "bandwidth_mbps", "hop_bandwidth_mbps", "return_mbps", "max_latency_ms", "max_jitter_ms")}
+	s.Else = &jsonschema.Schema{Required: []string{"source", "destination", "chain"}, Properties: without("endpoints", "links", "paths")}
+}
+
+func endpoints(s *jsonschema.Schema) {
+	s.MaxProperties = new(mostEndpoints)
+	notEmpty(s.AdditionalProperties)
+}
+
+func namedVNFs(s *jsonschema.Schema) {
+	items(1, messages.MaxChainLength)(s)
+	s.Items.Required = append(s.Items.Required, "name")
+	notEmpty(s.Items.Properties["name"])
 }
 
 func id(s *jsonschema.Schema) { s.Pattern = "^[A-Za-z0-9_:-]{1,128}$" }

@@ -119,4 +119,7 @@ func (r refiner) refineFields(s *jsonschema.Schema, t reflect.Type) {
 			limit(property)
 		}
 	}
+	if limit := limits[t.Name()]; limit != nil {
+		limit(s)
+	}
 }
