@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/vnfplace/vnfplace/internal/shape"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -84,25 +85,32 @@ func (l *Layout) dc(id string) *messages.DataCentre {
 // Reserve turns an accepted decision into the event that books it. The amounts
 // come from the request and the routes, and not from the solver's own sums.
 func (l *Layout) Reserve(request *messages.Request, decision *messages.Decision, at time.Time) (messages.Reservation, error) {
-	if len(decision.Placement) != len(request.Chain) || len(decision.Routes) != len(request.Chain)+1 {
-		return messages.Reservation{}, fmt.Errorf("request %q: the placement does not match the chain", request.ID)
+	vnfs, hops := shape.VNFs(request), shape.Hops(request)
+	if len(decision.Placement) != len(vnfs) || len(decision.Routes) != len(hops) {
+		return messages.Reservation{}, fmt.Errorf("request %q: the placement does not match its VNFs and links", request.ID)
 	}
 	r := messages.Reservation{
 		RequestID: request.ID, State: messages.StateReserved, Priority: request.Level(),
-		Source: request.Source, Destination: request.Destination,
-		Routes: decision.Routes, LatencyMS: decision.LatencyMS, At: messages.Time{Time: at},
+		Source: request.Source, Destination: request.Destination, Endpoints: request.Endpoints,
+		Routes: make([][]string, len(hops)), HopBandwidthMbps: make([]float64, len(hops)), HopLatencyMS: make([]float64, len(hops)),
+		LatencyMS: decision.LatencyMS, At: messages.Time{Time: at},
 	}
 	if request.DurationS != nil {
 		r.ExpiresAt = &messages.Time{Time: at.Add(Seconds(*request.DurationS))}
 	}
 	booked := Amounts{}
-	for i, vnf := range request.Chain {
-		r.VNFs = append(r.VNFs, messages.PlacedVNF{Type: vnf.Type, DC: decision.Placement[i], Demand: vnf.Demand})
+	for i, vnf := range vnfs {
+		r.VNFs = append(r.VNFs, messages.PlacedVNF{Name: vnf.Name, Type: vnf.Type, DC: decision.Placement[i], Demand: vnf.Demand})
 		for resource, amount := range vnf.Demand {
 			booked.add(Slot{Node: decision.Placement[i], Resource: resource}, messages.ToFixed(amount))
 		}
 	}
-	for hop, route := range decision.Routes {
+	for _, link := range request.Links {
+		r.Links = append(r.Links, messages.PlacedLink{From: link.From, To: link.To})
+	}
+	returns := slices.ContainsFunc(hops, func(hop shape.Hop) bool { return hop.ReturnMbps > 0 })
+	for k, hop := range hops {
+		route := decision.Routes[k]
 		var latency messages.Fixed
 		for i := 1; i < len(route); i++ {
 			slot := Slot{Node: route[i-1], To: route[i]}
@@ -111,10 +119,13 @@ func (l *Layout) Reserve(request *messages.Request, decision *messages.Decision,
 				return r, fmt.Errorf("request %q: its route takes %s, which does not exist", request.ID, slot)
 			}
 			latency += messages.ToFixed(link.LatencyMS)
-			booked.add(slot, messages.ToFixed(request.HopMbps(hop)))
+			booked.add(slot, messages.ToFixed(hop.Mbps))
+			booked.add(Slot{Node: slot.To, To: slot.Node}, messages.ToFixed(hop.ReturnMbps))
 		}
-		r.HopBandwidthMbps = append(r.HopBandwidthMbps, request.HopMbps(hop))
-		r.HopLatencyMS = append(r.HopLatencyMS, latency.Float())
+		r.Routes[k], r.HopBandwidthMbps[k], r.HopLatencyMS[k] = route, hop.Mbps, latency.Float()
+		if returns {
+			r.HopReturnMbps = append(r.HopReturnMbps, hop.ReturnMbps)
+		}
 	}
 	r.Booked = booked.Document()
 	return r, nil
@@ -165,7 +176,7 @@ func (l *Layout) Untroubled(earlier *Layout, usage Amounts) bool {
 			return false
 		}
 	}
-	// A chain may pass a link or sit on a site with amounts of 0.
+	// A request may pass a link or sit on a site with amounts of 0.
 	if earlier != nil {
 		for slot := range earlier.links {
 			if l.links[slot] == nil {
