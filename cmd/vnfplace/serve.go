@@ -58,6 +58,7 @@ func (c *serveCommand) serve(a *app) error {
 		return err
 	}
 
+	var storeReady func() error
 	if nats.URL == "" {
 		options := embedded.Options{
 			StoreDir: cmp.Or(c.Store, own.Store), Listen: cmp.Or(c.Listen, own.Listen),
@@ -68,6 +69,7 @@ func (c *serveCommand) serve(a *app) error {
 			return embeddingError(err)
 		}
 		defer server.Close()
+		storeReady = server.Ready
 		log.Info("embedded NATS is up", "store", options.StoreDir)
 		if cmp.Or(nats.User, nats.Creds, nats.NKey, nats.CA, nats.Cert) != "" {
 			log.Warn("the embedded server has no users and no TLS; only VNFPLACE_NATS_TOKEN guards it")
@@ -78,6 +80,7 @@ func (c *serveCommand) serve(a *app) error {
 	}
 	p := settings.pool(nats, "serve", log)
 	p.Coordinator, p.Workers, p.Port, p.Portal = true, workers, port, true
+	p.StoreReady = storeReady
 	return p.Run(a.ctx)
 }
 

@@ -40,6 +40,8 @@ type Pool struct {
 	// Port, if there is one, serves health and metrics, and with Portal the API too.
 	Port   *listener.Port
 	Portal bool
+	// StoreReady, if set, says why an embedded server cannot write.
+	StoreReady func() error
 	// Started is called once the roles have been started.
 	Started func()
 }
@@ -143,6 +145,11 @@ func (c *crew) awaitStart(ctx context.Context) error {
 
 func (p Pool) routes(registry *prometheus.Registry, c *crew) http.Handler {
 	mux := listener.Monitor(p.Port.Guard, registry, func(ctx context.Context) error {
+		if p.StoreReady != nil {
+			if err := p.StoreReady(); err != nil {
+				return err
+			}
+		}
 		err := c.awaitStart(ctx)
 		if err != nil {
 			return err
