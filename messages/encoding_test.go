@@ -74,7 +74,8 @@ func TestAcceptedDecisionKeepsItsZeros(t *testing.T) {
 			if err := decode[encoding](data, &fields); err != nil {
 				t.Fatal(err)
 			}
-			if _, has := fields["latency_ms"]; has != accepted || fields["accepted"] != accepted {
+			_, listsRoutes := fields["routes"].([]any)
+			if _, has := fields["latency_ms"]; has != accepted || listsRoutes != accepted || fields["accepted"] != accepted {
 				t.Errorf("%s, accepted %v: %v", encoding, accepted, fields)
 			}
 		}

@@ -5,9 +5,23 @@ import (
 	"slices"
 )
 
-// isGraph says whether the request has any field of the graph form.
-func (r *Request) isGraph() bool {
-	return r.VNFs != nil || len(r.Endpoints)+len(r.Links)+len(r.Paths) > 0
+const eitherForm = "give either source, destination and chain, or vnfs with endpoints, links and paths"
+
+// isGraph says which form the request has, or is meant to have if it lacks both
+// vnfs and chain.
+func (r *Request) isGraph() bool { return r.VNFs != nil || r.Chain == nil && r.graphField() != "" }
+
+// graphField names a field beside vnfs that only a graph may have, if it is given.
+func (r *Request) graphField() string {
+	switch {
+	case len(r.Endpoints) > 0:
+		return "endpoints"
+	case len(r.Links) > 0:
+		return "links"
+	case len(r.Paths) > 0:
+		return "paths"
+	}
+	return ""
 }
 
 // functions returns the VNFs of either form, and the field that holds them.
@@ -23,7 +37,7 @@ func (r *Request) checkGraph() *FieldError {
 		field, instead string
 		given          bool
 	}{
-		{"chain", "give either source, destination and chain, or vnfs with endpoints, links and paths", r.Chain != nil},
+		{"chain", eitherForm, r.Chain != nil},
 		{"source", "name the node in endpoints", r.Source != ""},
 		{"destination", "name the node in endpoints", r.Destination != ""},
 		{"bandwidth_mbps", "give it on each link", r.BandwidthMbps != 0},

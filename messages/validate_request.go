@@ -39,6 +39,8 @@ func (r *Request) checkShape() *FieldError {
 	switch {
 	case r.isGraph():
 		return r.checkGraph()
+	case r.graphField() != "":
+		return problemf(r.graphField(), "is not for a chain: %s", eitherForm)
 	case r.Source == "":
 		return problemf("source", "is required")
 	case r.Destination == "":

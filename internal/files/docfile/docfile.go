@@ -103,9 +103,9 @@ func gather(documents []Value) (Value, error) {
 			for i := 0; i < len(document.Items) && err == nil; i++ {
 				err = add(document.Items[i], document.Items[i].Key)
 			}
-		case document.Field("chain") == nil && document.Field("nodes", "links") != nil:
+		case document.Field("chain", "vnfs", "endpoints") == nil && document.Field("nodes", "links") != nil:
 			err = add(document, "substrate")
-		case document.Field("id", "chain") == nil && document.Field("strategy", "priorities") != nil:
+		case document.Field("id", "chain", "vnfs") == nil && document.Field("strategy", "routing", "priorities") != nil:
 			err = add(document, "policy")
 		default:
 			requests.Items = append(requests.Items, document)

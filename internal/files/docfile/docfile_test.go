@@ -106,6 +106,32 @@ func TestSlipsGiveTheCleanResult(t *testing.T) {
 	}
 }
 
+func TestAGraphIsNoSubstrateThoughItHasLinks(t *testing.T) {
+	file, err := Parse("slice.yaml", []byte(cleanSubstrate+`
+---
+Routing: Any
+---
+id: g
+endpoints: {1: São Paulo}
+VNFs: [{name: no, demand: {CPU: 1}}]
+links: [{from: 1, to: no, returnMbps: "4"}]
+paths: [{through: [1, no], Max Latency MS: 5}]
+preferences: {Latency: 1}
+`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, err := file.Scenario()
+	want := []messages.Request{{
+		ID: "g", Endpoints: map[string]string{"1": "São Paulo"}, VNFs: []messages.VNF{{Name: "no", Demand: map[string]float64{"cpu": 1}}},
+		Links: []messages.VirtualLink{{From: "1", To: "no", ReturnMbps: 4}}, Paths: []messages.Path{{Through: []string{"1", "no"}, MaxLatencyMS: new(5.0)}},
+		Preferences: map[string]float64{"latency": 1},
+	}}
+	if diff := cmp.Diff(want, got.Requests); err != nil || diff != "" || got.Policy.Routing != messages.RoutingAny {
+		t.Errorf("%v, %+v\n%s", err, got.Policy, diff)
+	}
+}
+
 const yamlRequest = "id: r1\nsource: a\ndestination: b\nchain: [{demand: {cpu: 1}}]\n"
 
 func aliasBomb() string {

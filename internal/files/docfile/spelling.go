@@ -92,7 +92,7 @@ func (l *lexicon) learnKeys(v *Value) {
 }
 
 // vocabulary holds the names that a substrate and a policy define.
-type vocabulary struct{ resources, labels, criteria, priorities, strategies lexicon }
+type vocabulary struct{ resources, labels, criteria, priorities, strategies, routings lexicon }
 
 func newVocabulary() *vocabulary {
 	of := func(fold func(string) string, words ...string) lexicon {
@@ -105,7 +105,8 @@ func newVocabulary() *vocabulary {
 		labels:     of(foldCase),
 		criteria:   of(foldCase, messages.CriterionCost, messages.CriterionCarbon),
 		priorities: of(foldWords, messages.PriorityPremium, messages.PriorityBestEffort),
-		strategies: of(foldWords, string(messages.StrategyTwoLevel), string(messages.StrategyGraded)),
+		strategies: of(foldWords, string(messages.StrategyTwoLevel), string(messages.StrategyGraded), string(messages.StrategyCheapest), string(messages.StrategyBalanced)),
+		routings:   of(foldWords, string(messages.RoutingShortest), string(messages.RoutingAny)),
 	}
 }
 
@@ -122,6 +123,8 @@ func (v *vocabulary) of(field string) *lexicon {
 		return &v.priorities
 	case "strategy":
 		return &v.strategies
+	case "routing":
+		return &v.routings
 	}
 	return nil
 }
@@ -137,6 +140,7 @@ func vocabularyIn(scenario *Value) *vocabulary {
 			v.labels.learnKeys(dc.Field("labels"))
 			v.criteria.learnKeys(dc.Field("scores"))
 		}
+		v.learnLatency()
 	}
 	return v
 }
@@ -159,5 +163,14 @@ func vocabularyOf(s *messages.Substrate, policy messages.Policy) *vocabulary {
 	v.resources.learn(slices.Collect(maps.Keys(resources))...)
 	v.labels.learn(slices.Collect(maps.Keys(labels))...)
 	v.criteria.learn(slices.Collect(maps.Keys(scores))...)
+	v.learnLatency()
 	return v
+}
+
+// learnLatency comes after the scores, since a substrate's own score of that
+// name wins, however it is spelt.
+func (v *vocabulary) learnLatency() {
+	if v.criteria.words[messages.CriterionLatency] == nil {
+		v.criteria.learn(messages.CriterionLatency)
+	}
 }
