@@ -3,7 +3,7 @@ info:
   title: vnfplace
   version: "1"
   description: >-
-    Places chains of virtual network functions on data centres. The token is needed where
+    Places chains and graphs of virtual network functions on data centres. The token is needed where
     VNFPLACE_HTTP_TOKEN is set. A rejection is a result, and so has status 200.
   license: {name: MIT}
 security: [{}, {token: []}]
@@ -232,12 +232,17 @@ components:
     Amounts: {type: object, additionalProperties: {$ref: "#/components/schemas/Amount"}}
     Names: {type: array, items: {type: string}}
     Labels: {type: object, additionalProperties: {type: string}}
+    Endpoints:
+      description: The node of each of a graph's endpoints, by name.
+      type: object
+      maxProperties: 64
+      additionalProperties: {type: string}
     Routes:
       description: The nodes of each hop, both ends included.
       type: array
       items: {$ref: "#/components/schemas/Names"}
     HopFigures:
-      description: One for each hop, of which there is one more than there are VNFs.
+      description: One for each hop. A chain has one more than it has VNFs, and a graph one for each link.
       type: array
       items: {$ref: "#/components/schemas/Amount"}
 
@@ -254,18 +259,28 @@ components:
         request_id: {$ref: "#/components/schemas/ID"}
 
     Request:
-      description: A limit that is absent is no limit; a limit of 0 is 0.
+      description: >-
+        A chain has source, destination and chain. A graph has vnfs, and gives bandwidth, latency and
+        jitter on its links and paths. A limit that is absent is no limit; a limit of 0 is 0.
       type: object
       additionalProperties: false
-      required: [id, source, destination, chain]
+      required: [id]
+      oneOf:
+        - {title: Chain, required: [source, destination, chain]}
+        - {title: Graph, required: [vnfs]}
       properties:
         id: {$ref: "#/components/schemas/ID"}
         priority: {type: string, default: best_effort}
         source: {type: string}
         destination: {type: string}
         chain: {type: array, minItems: 1, maxItems: 64, items: {$ref: "#/components/schemas/VNF"}}
+        endpoints: {$ref: "#/components/schemas/Endpoints"}
+        vnfs: {type: array, minItems: 1, maxItems: 64, items: {$ref: "#/components/schemas/VNF"}}
+        links: {type: array, maxItems: 256, items: {$ref: "#/components/schemas/VirtualLink"}}
+        paths: {type: array, maxItems: 64, items: {$ref: "#/components/schemas/Path"}}
         bandwidth_mbps: {$ref: "#/components/schemas/Amount"}
         hop_bandwidth_mbps: {$ref: "#/components/schemas/HopFigures"}
+        return_mbps: {$ref: "#/components/schemas/Amount"}
         max_latency_ms: {$ref: "#/components/schemas/Amount"}
         max_jitter_ms: {$ref: "#/components/schemas/Amount"}
         max_cost: {$ref: "#/components/schemas/Amount"}
@@ -290,11 +305,35 @@ components:
       additionalProperties: false
       required: [demand]
       properties:
+        name: {type: string, description: Required in a graph. Unique among the VNFs and endpoints.}
         type: {type: string}
         demand: {$ref: "#/components/schemas/Amounts"}
         processing_ms: {$ref: "#/components/schemas/Amount"}
         allowed_dcs: {$ref: "#/components/schemas/Names"}
         banned_dcs: {$ref: "#/components/schemas/Names"}
+
+    VirtualLink:
+      description: Joins two of a graph's VNFs and endpoints, at least one a VNF, by one route.
+      type: object
+      additionalProperties: false
+      required: [from, to]
+      properties:
+        from: {type: string}
+        to: {type: string}
+        bandwidth_mbps: {$ref: "#/components/schemas/Amount"}
+        return_mbps: {$ref: "#/components/schemas/Amount"}
+        max_latency_ms: {$ref: "#/components/schemas/Amount"}
+        max_jitter_ms: {$ref: "#/components/schemas/Amount"}
+
+    Path:
+      description: Limits a run of a graph's links together. It follows them in their direction.
+      type: object
+      additionalProperties: false
+      required: [through]
+      properties:
+        through: {type: array, minItems: 2, maxItems: 66, items: {type: string}}
+        max_latency_ms: {$ref: "#/components/schemas/Amount"}
+        max_jitter_ms: {$ref: "#/components/schemas/Amount"}
 
     Group:
       type: object
@@ -337,7 +376,7 @@ components:
             type: object
             required: [field, value]
             properties:
-              field: {type: string}
+              field: {type: string, example: "links[2].max_latency_ms"}
               value: {type: number}
 
     Plan:
@@ -354,24 +393,36 @@ components:
 
     Reservation:
       type: object
-      required: [request_id, state, priority, source, destination, vnfs, routes, hop_bandwidth_mbps, hop_latency_ms, latency_ms, booked, at]
+      required: [request_id, state, priority, vnfs, routes, hop_bandwidth_mbps, hop_latency_ms, latency_ms, booked, at]
       properties:
         request_id: {$ref: "#/components/schemas/ID"}
         state: {type: string, enum: [reserved, released, expired]}
         priority: {type: string}
         source: {type: string}
         destination: {type: string}
+        endpoints: {$ref: "#/components/schemas/Endpoints"}
+        links:
+          description: What each hop of a graph joins.
+          type: array
+          items:
+            type: object
+            required: [from, to]
+            properties:
+              from: {type: string}
+              to: {type: string}
         vnfs:
           type: array
           items:
             type: object
             required: [dc, demand]
             properties:
+              name: {type: string}
               type: {type: string}
               dc: {type: string}
               demand: {$ref: "#/components/schemas/Amounts"}
         routes: {$ref: "#/components/schemas/Routes"}
         hop_bandwidth_mbps: {$ref: "#/components/schemas/HopFigures"}
+        hop_return_mbps: {$ref: "#/components/schemas/HopFigures"}
         hop_latency_ms: {$ref: "#/components/schemas/HopFigures"}
         latency_ms: {type: number}
         booked: {$ref: "#/components/schemas/Usage"}
@@ -387,7 +438,8 @@ components:
         policy:
           type: object
           properties:
-            strategy: {type: string, enum: [two-level, graded]}
+            strategy: {type: string, enum: [two-level, graded, cheapest, balanced]}
+            routing: {type: string, enum: [shortest, any], default: shortest}
             priorities: {type: object, additionalProperties: {type: integer}}
         usage: {$ref: "#/components/schemas/Usage"}
         reservations: {type: integer, description: How many are live.}
@@ -432,6 +484,7 @@ components:
               latency_ms: {$ref: "#/components/schemas/Amount"}
               bandwidth_mbps: {$ref: "#/components/schemas/Amount"}
               jitter_ms: {$ref: "#/components/schemas/Amount"}
+              price: {$ref: "#/components/schemas/Amount"}
               down: {type: boolean}
 
     DataCentre:
