@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,30 +22,36 @@ import (
 )
 
 type generateCommand struct {
-	Network     string      `default:"nobel-eu" help:"nobel-eu, nobel-germany, nobel-us, a substrate file, or a file that \"substrate import\" reads."`
-	DCs         string      `name:"dcs" placeholder:"60%" help:"Draw new data centres: a count or a share of the nodes, by betweenness, or names. A substrate file keeps its own without it."`
-	Capacity    *int        `placeholder:"100" help:"Units of cpu that the new data centres share."`
-	Load        *percentage `placeholder:"80%" xor:"amount" help:"Demand of the requests, as a share of the whole capacity."`
-	Requests    *int        `placeholder:"N" xor:"amount" help:"Number of requests, in place of --load."`
-	Premium     percentage  `default:"50%" help:"Share of premium requests."`
-	Preferences string      `default:"A" enum:"A,B,a,b" help:"A: 75% prefer cost, 25% cost and carbon. B: half cost, half carbon."`
-	Sizes       string      `default:"unit" enum:"unit,mixed" help:"Demand of a VNF: unit is 1; mixed is 0.5, 1, 1.5 or 2."`
-	Duration    string      `placeholder:"1s-10s" help:"Lifetime of a reservation, or a range to draw it from (default: until released)."`
-	Seed        uint64      `default:"1" help:"The same seed and flags give the same output."`
-	Stream      bool        `help:"Write only the requests, as JSON Lines."`
+	Network     string            `default:"nobel-eu" help:"nobel-eu, nobel-germany, nobel-us, a substrate file, or a file that \"substrate import\" reads."`
+	DCs         string            `name:"dcs" placeholder:"60%" help:"Draw new data centres: a count or a share of the nodes, by betweenness, or names. A substrate file keeps its own without it."`
+	Capacity    *int              `placeholder:"100" help:"Units of cpu that the new data centres share."`
+	LinkPrice   *float64          `placeholder:"0.01" help:"Draw new prices for the links, from half to 1.5 times this, for a Mbit/s."`
+	Strategy    messages.Strategy `placeholder:"NAME" help:"Put a strategy in the policy: two-level, graded, cheapest or balanced."`
+	Routing     messages.Routing  `placeholder:"NAME" help:"Put a routing in the policy: shortest or any."`
+	Shape       workload.Shape    `default:"chain" enum:"chain,mobile-core,graph" help:"chain: the paper's three services. mobile-core: two user planes, a control plane and two databases. graph: a random one."`
+	VNFs        *int              `name:"vnfs" placeholder:"5" help:"Number of VNFs in each request of --shape graph."`
+	Load        *percentage       `placeholder:"80%" xor:"amount" help:"Demand of the requests, as a share of the whole capacity."`
+	Requests    *int              `placeholder:"N" xor:"amount" help:"Number of requests, in place of --load."`
+	Premium     percentage        `default:"50%" help:"Share of premium requests."`
+	Preferences string            `default:"A" enum:"A,B,a,b" help:"A: 75% prefer cost, 25% cost and carbon. B: half cost, half carbon."`
+	Sizes       string            `default:"unit" enum:"unit,mixed" help:"Demand of a VNF: unit is 1; mixed is 0.5, 1, 1.5 or 2."`
+	Duration    string            `placeholder:"1s-10s" help:"Lifetime of a reservation, or a range to draw it from (default: until released)."`
+	Seed        uint64            `default:"1" help:"The same seed and flags give the same output."`
+	Stream      bool              `help:"Write only the requests, as JSON Lines."`
 }
 
 func (*generateCommand) Help() string {
 	return `Examples:
   vnfplace generate --load 110% --sizes mixed | vnfplace solve -
   vnfplace generate --network nobel-germany --dcs 80% --premium 70% --preferences B > germany.json
+  vnfplace generate --shape mobile-core --strategy cheapest --routing any --link-price 0.001 | vnfplace solve -
   vnfplace generate --network germany.json --stream --requests 500 --duration 1s-10s --seed 2 | vnfplace submit -`
 }
 
 const (
 	defaultLoad = 0.8
-	// maxStream keeps a stream within the size of file that submit takes.
-	maxStream = 100_000
+	// These keep the output within the size of file that submit and solve take.
+	maxStream, maxGraphVNFs = 100_000, 120_000
 )
 
 func (c *generateCommand) Run(a *app) error {
@@ -80,6 +87,9 @@ func (c *generateCommand) scenario(a *app) (scenario messages.Scenario, err erro
 	if scenario.Substrate, err = c.withDCs(scenario.Substrate); err != nil {
 		return scenario, err
 	}
+	if err := c.setTerms(&scenario); err != nil {
+		return scenario, err
+	}
 	generator, err := workload.NewGenerator(scenario.Substrate, profile, c.Seed)
 	if err != nil {
 		return scenario, err
@@ -98,6 +108,8 @@ func (c *generateCommand) scenario(a *app) (scenario messages.Scenario, err erro
 		return scenario, errors.New("--load must be above 0")
 	case count < 1 || count > limit:
 		return scenario, fmt.Errorf("that makes %d requests; a scenario takes 1 to %d, and --stream up to %d", count, messages.MaxBatchSize, maxStream)
+	case c.Shape != workload.ShapeChain && count*generator.VNFs() > maxGraphVNFs:
+		return scenario, fmt.Errorf("that makes %d graphs; one file takes up to %d of this size", count, maxGraphVNFs/generator.VNFs())
 	case c.Requests != nil:
 		scenario.Requests = generator.Take(count)
 	default:
@@ -111,11 +123,42 @@ func (c *generateCommand) scenario(a *app) (scenario messages.Scenario, err erro
 	return scenario, textfile.Named(c.Network, err)
 }
 
+// setTerms puts in the link prices, the strategy and the routing of the flags.
+func (c *generateCommand) setTerms(s *messages.Scenario) error {
+	const highestMeanPrice = 1e6
+	if c.Stream && (c.LinkPrice != nil || c.Strategy != "" || c.Routing != "") {
+		return errors.New("--stream writes only requests, so it takes no --link-price, --strategy or --routing")
+	}
+	if c.LinkPrice != nil {
+		if price := *c.LinkPrice; math.IsNaN(price) || price < 0 || price > highestMeanPrice {
+			return fmt.Errorf("--link-price must be from 0 to %d", int(highestMeanPrice))
+		}
+		s.Substrate = workload.WithLinkPrices(s.Substrate, *c.LinkPrice, c.Seed)
+	}
+	if c.Strategy == "" && c.Routing == "" {
+		return nil
+	}
+	s.Policy = cmp.Or(s.Policy, &messages.Policy{})
+	s.Policy.Strategy, s.Policy.Routing = cmp.Or(c.Strategy, s.Policy.Strategy), cmp.Or(c.Routing, s.Policy.Routing)
+	if err := s.Policy.Validate(); err != nil {
+		return fmt.Errorf("--%w", err)
+	}
+	return nil
+}
+
 func (c *generateCommand) profile() (workload.Profile, error) {
 	profile := workload.Profile{
 		PremiumShare: float64(c.Premium), Preferences: workload.Setting(strings.ToUpper(c.Preferences)), MixedSizes: c.Sizes == "mixed",
-		// A service decides each id once, so each seed has ids of its own.
-		IDPrefix: fmt.Sprintf("r%d-", c.Seed),
+		// A service decides each id once, so each seed and shape has ids of its own.
+		IDPrefix: fmt.Sprintf("r%d-", c.Seed), Shape: c.Shape,
+	}
+	if c.Shape != workload.ShapeChain {
+		profile.IDPrefix = fmt.Sprintf("%s%d-", c.Shape[:1], c.Seed)
+	}
+	if c.VNFs != nil {
+		if profile.GraphVNFs = *c.VNFs; c.Shape != workload.ShapeGraph || *c.VNFs < 1 || *c.VNFs > messages.MaxChainLength {
+			return profile, fmt.Errorf("--vnfs needs --shape graph, and must be from 1 to %d", messages.MaxChainLength)
+		}
 	}
 	if c.Premium > 1 {
 		return profile, errors.New("--premium must be from 0% to 100%")

@@ -52,6 +52,25 @@ func (p *Paths) Within(from string, limitMS float64, candidates []string) []stri
 	})
 }
 
+// Distance is how far away a node is.
+type Distance struct {
+	ID        string
+	LatencyMS float64
+}
+
+// Nearest returns those of the candidates that a node reaches, the nearest first.
+func (p *Paths) Nearest(from string, candidates []string) []Distance {
+	distance, _ := p.search(p.index[from])
+	var reached []Distance
+	for _, id := range candidates {
+		if d := distance[p.index[id]]; d != unreachable {
+			reached = append(reached, Distance{id, d.Float()})
+		}
+	}
+	slices.SortStableFunc(reached, func(a, b Distance) int { return cmp.Compare(a.LatencyMS, b.LatencyMS) })
+	return reached
+}
+
 // Islands returns the ids in each connected part of the network, largest first.
 func (p *Paths) Islands() [][]string {
 	var islands [][]string

@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/vnfplace/vnfplace/internal/shape"
 	"github.com/vnfplace/vnfplace/internal/study/topology"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -23,9 +24,15 @@ const (
 	SettingB Setting = "B"
 )
 
-// Profile describes requests. The zero value gives best-effort requests with
+// Profile describes requests. The zero value gives best-effort chains with
 // VNFs of one unit and setting A, which hold until they are released.
 type Profile struct {
+	Shape Shape
+	// GraphVNFs is the size of a random graph; 5 if zero.
+	GraphVNFs int
+	// GraphMbps is the mean bandwidth of a random graph's link, and of a mobile
+	// core's uplink; 100 if zero.
+	GraphMbps float64
 	// PremiumShare is from 0 to 1.
 	PremiumShare float64
 	Preferences  Setting
@@ -48,22 +55,27 @@ const (
 )
 
 // Generator makes the same requests for the same seed and calls. As in the
-// paper, they run between data centres and pass the checks of section 5.1 on
-// latency and cost. It is not safe for concurrent use.
+// paper, chains run between data centres and pass the checks of section 5.1 on
+// latency and cost. Graphs have no max_cost and no fast_setup. It is not safe for concurrent use.
 type Generator struct {
 	profile  Profile
 	random   *rand.Rand
 	made     int
 	services []Service
+	// vnfs is the number in each request.
+	vnfs int
 
 	dcs      []string
 	resource string
 	capacity float64
 	cheapest float64
+	// linkPrice is the mean over the links.
+	linkPrice float64
 	// fastShare is 0 where no site could host a fast_setup request.
 	fastShare float64
 	paths     *topology.Paths
 	reach     map[radius][]string
+	distances map[string][]topology.Distance
 }
 
 // radius stands for the data centres that a source reaches in time.
@@ -78,6 +90,16 @@ func NewGenerator(s messages.Substrate, profile Profile, seed uint64) (*Generato
 	g := &Generator{
 		profile: profile, random: rand.New(rand.NewPCG(seed, requestStream)), services: Services(),
 		resource: Resource, cheapest: math.Inf(1), paths: topology.PathsOf(&s), reach: map[radius][]string{},
+		vnfs: chainLength, distances: map[string][]topology.Distance{},
+	}
+	g.profile.Shape, g.profile.GraphMbps = cmp.Or(profile.Shape, ShapeChain), cmp.Or(profile.GraphMbps, defaultGraphMbps)
+	if profile.Shape == ShapeMobileCore {
+		g.vnfs = mobileCoreVNFs
+	} else if profile.Shape == ShapeGraph && profile.GraphVNFs > 0 {
+		g.vnfs = profile.GraphVNFs
+	}
+	for _, link := range s.Links {
+		g.linkPrice += link.Price / float64(len(s.Links))
 	}
 	offered := map[string]float64{}
 	for _, node := range s.Nodes {
@@ -104,13 +126,16 @@ func NewGenerator(s messages.Substrate, profile Profile, seed uint64) (*Generato
 				price = node.DC.Price
 			}
 			g.cheapest = min(g.cheapest, price)
-			if node.DC.Containers {
+			if node.DC.Containers && g.profile.Shape == ShapeChain {
 				g.fastShare = fastSetupShare
 			}
 		}
 	}
 	return g, nil
 }
+
+// VNFs returns how many each request has.
+func (g *Generator) VNFs() int { return g.vnfs }
 
 // Take returns the next n requests. The profile's shares hold within them.
 func (g *Generator) Take(n int) []messages.Request { return g.requests(g.sizes(n)) }
@@ -122,7 +147,7 @@ func (g *Generator) CountAt(load float64) int {
 	if g.profile.MixedSizes {
 		meanSize = (sizeStep + largestSize) / 2
 	}
-	return max(1, int(min(math.Round(load*g.capacity/(chainLength*meanSize)), math.MaxInt32)))
+	return max(1, int(min(math.Round(load*g.capacity/(float64(g.vnfs)*meanSize)), math.MaxInt32)))
 }
 
 // AtLoad returns requests that together ask for a share of the substrate's
@@ -154,7 +179,7 @@ func (g *Generator) TakeTotalling(n int, units float64) []messages.Request {
 
 // sizes draws the demand of every VNF of n requests.
 func (g *Generator) sizes(n int) []float64 {
-	sizes := slices.Repeat([]float64{1}, n*chainLength)
+	sizes := slices.Repeat([]float64{1}, n*g.vnfs)
 	if g.profile.MixedSizes {
 		for i := range sizes {
 			sizes[i] = sizeStep * float64(1+g.random.IntN(largestSize/sizeStep))
@@ -164,7 +189,7 @@ func (g *Generator) sizes(n int) []float64 {
 }
 
 func (g *Generator) requests(sizes []float64) []messages.Request {
-	requests := make([]messages.Request, len(sizes)/chainLength)
+	requests := make([]messages.Request, len(sizes)/g.vnfs)
 	greenShare, green := 0.25, map[string]float64{messages.CriterionCost: 0.5, messages.CriterionCarbon: 0.5}
 	if g.profile.Preferences == SettingB {
 		greenShare, green = 0.5, map[string]float64{messages.CriterionCarbon: 1}
@@ -174,7 +199,7 @@ func (g *Generator) requests(sizes []float64) []messages.Request {
 	isGreen := pick(g.random, len(requests), greenShare)
 
 	for i := range requests {
-		r := g.request(sizes[i*chainLength:][:chainLength])
+		r := g.request(sizes[i*g.vnfs:][:g.vnfs])
 		r.Priority, r.FastSetup = messages.PriorityBestEffort, isFast[i]
 		r.Preferences = map[string]float64{messages.CriterionCost: 1}
 		if isPremium[i] {
@@ -188,20 +213,34 @@ func (g *Generator) requests(sizes []float64) []messages.Request {
 	return requests
 }
 
-func (g *Generator) request(sizes []float64) messages.Request {
+func (g *Generator) request(sizes []float64) (r messages.Request) {
 	g.made++
+	id := fmt.Sprintf("%s%03d", cmp.Or(g.profile.IDPrefix, "r"), g.made)
+	switch g.profile.Shape {
+	case ShapeMobileCore:
+		r = g.newDraft(id).mobileCore()
+	case ShapeGraph:
+		r = g.newDraft(id).randomGraph(len(sizes))
+	case ShapeChain:
+		r = g.chain(id, sizes)
+	}
+	for i, size := range sizes {
+		shape.VNFs(&r)[i].Demand = map[string]float64{g.resource: size}
+	}
+	r.DurationS = g.duration()
+	return r
+}
+
+// chain offers a price for each unit, and enough for each hop to pass one link.
+func (g *Generator) chain(id string, sizes []float64) messages.Request {
 	service := g.service()
 	source := g.dcs[g.random.IntN(len(g.dcs))]
-	id := fmt.Sprintf("%s%03d", cmp.Or(g.profile.IDPrefix, "r"), g.made)
 	r := service.Request(id, source, g.destination(radius{source, service.MaxLatencyMS}))
-
 	var units float64
-	for i, size := range sizes {
-		r.Chain[i].Demand = map[string]float64{g.resource: size}
+	for _, size := range sizes {
 		units += size
 	}
-	r.MaxCost = new(math.Ceil(units*g.unitCost()*1e3) / 1e3)
-	r.DurationS = g.duration()
+	r.MaxCost = new(math.Ceil((units*g.unitCost()+(chainLength+1)*service.BandwidthMbps*g.linkPrice)*1e3) / 1e3)
 	return r
 }
 

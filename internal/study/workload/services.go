@@ -1,5 +1,5 @@
 // Package workload owns made-up load: seeded data centres and requests after
-// section 6.1 of the paper, and its three standard services.
+// section 6.1 of the paper, its three standard services, and graphs.
 package workload
 
 import "github.com/vnfplace/vnfplace/messages"

@@ -23,6 +23,7 @@ const (
 const (
 	substrateStream = iota + 1
 	requestStream
+	linkStream
 )
 
 // Builtin returns a built-in network whose data centres, chosen as by
@@ -67,6 +68,17 @@ func Substrate(network messages.Substrate, dcs []string, capacity int, seed uint
 		network.Nodes[i].DC = sites[network.Nodes[i].ID]
 	}
 	return network
+}
+
+// WithLinkPrices returns a copy of a substrate whose links each cost from half
+// to one and a half times a mean price.
+func WithLinkPrices(s messages.Substrate, mean float64, seed uint64) messages.Substrate {
+	random := rand.New(rand.NewPCG(seed, linkStream))
+	s.Links = slices.Clone(s.Links)
+	for i := range s.Links {
+		s.Links[i].Price = messages.ToFixed(mean * uniform(random, 0.5, 1.5)).Float()
+	}
+	return s
 }
 
 func uniform(random *rand.Rand, from, to float64) float64 { return from + (to-from)*random.Float64() }

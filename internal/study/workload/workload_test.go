@@ -7,6 +7,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/vnfplace/vnfplace/internal/shape"
 	"github.com/vnfplace/vnfplace/internal/study/topology"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -31,7 +32,7 @@ func generator(t *testing.T, s messages.Substrate, profile Profile, seed uint64)
 
 func units(requests ...messages.Request) (sum float64) {
 	for _, r := range requests {
-		for _, vnf := range r.Chain {
+		for _, vnf := range shape.VNFs(&r) {
 			sum += vnf.Demand[Resource]
 		}
 	}
