@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/graph/path"
 	"gonum.org/v1/gonum/graph/simple"
 
+	"github.com/vnfplace/vnfplace/internal/shape"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -62,23 +63,25 @@ type trial struct {
 	*network
 	request  *messages.Request
 	decision *messages.Decision
+	vnfs     []messages.VNF
+	hops     []shape.Hop
 	found    []string
 }
 
 // breaches lists the limits and rules that an acceptance breaks, other than the
 // capacity and bandwidth that it shares with others.
 func (n *network) breaches(r *messages.Request, d *messages.Decision) []string {
-	if len(d.Placement) != len(r.Chain) || len(d.Routes) != len(r.Chain)+1 {
+	t := &trial{network: n, request: r, decision: d, vnfs: shape.VNFs(r), hops: shape.Hops(r)}
+	if len(d.Placement) != len(t.vnfs) || len(d.Routes) != len(t.hops) {
 		return []string{"it has not one data centre for each VNF and one route for each hop"}
 	}
-	t := &trial{network: n, request: r, decision: d}
 	for _, site := range d.Placement {
 		t.require(n.dc(site) != nil, "%q is not a data centre", site)
 	}
 	if len(t.found) > 0 {
 		return t.found
 	}
-	for i := range r.Chain {
+	for i := range t.vnfs {
 		t.site(i)
 	}
 	for _, group := range r.Together {
@@ -87,8 +90,15 @@ func (n *network) breaches(r *messages.Request, d *messages.Decision) []string {
 	for _, group := range r.Apart {
 		t.require(t.zones(group) == len(group.VNFs), "VNFs %v are not apart", group.VNFs)
 	}
+	delays := make([]delay, len(t.hops))
+	for k := range t.hops {
+		var leads bool
+		if delays[k], leads = t.route(k); !leads {
+			return t.found
+		}
+	}
 	t.cost()
-	t.routes()
+	t.delays(delays)
 	return t.found
 }
 
@@ -99,7 +109,7 @@ func (t *trial) require(holds bool, format string, args ...any) {
 }
 
 func (t *trial) site(i int) {
-	r, vnf, id := t.request, &t.request.Chain[i], t.decision.Placement[i]
+	r, vnf, id := t.request, &t.vnfs[i], t.decision.Placement[i]
 	dc := t.dc(id)
 	keeps := func(rule string, holds bool) { t.require(holds, "VNF %d on %q breaks %s", i, id, rule) }
 	keeps("draining", !dc.Draining)
@@ -134,7 +144,7 @@ func (t *trial) zones(group messages.Group) int {
 
 func (t *trial) cost() {
 	var cost float64
-	for i, vnf := range t.request.Chain {
+	for i, vnf := range t.vnfs {
 		dc := t.dc(t.decision.Placement[i])
 		for _, resource := range slices.Sorted(maps.Keys(vnf.Demand)) {
 			price, own := dc.ResourcePrices[resource]
@@ -144,50 +154,127 @@ func (t *trial) cost() {
 			cost += price * float64(messages.ToFixed(vnf.Demand[resource]))
 		}
 	}
-	// The solver rounds each VNF's cost to a millionth.
-	t.total("cost", "max_cost", cost, t.decision.Cost, t.request.MaxCost, float64(len(t.request.Chain))+cost*1e-12)
-}
-
-func (t *trial) routes() {
-	r, d := t.request, t.decision
-	stops := slices.Concat([]string{r.Source}, d.Placement, []string{r.Destination})
-	var latency, jitter messages.Fixed
-	for hop, route := range d.Routes {
-		from, to := stops[hop], stops[hop+1]
-		if len(route) == 0 || route[0] != from || route[len(route)-1] != to {
-			t.require(false, "route %d does not lead from %q to %q", hop, from, to)
-			return
-		}
-		var delay messages.Fixed
+	// The solver rounds the cost of each VNF, and on each link, to a millionth.
+	slack := float64(len(t.vnfs))
+	for k, route := range t.decision.Routes {
+		mbps := messages.ToFixed(t.hops[k].Mbps) + messages.ToFixed(t.hops[k].ReturnMbps)
 		for i := 1; i < len(route); i++ {
-			link := t.links[[2]string{route[i-1], route[i]}]
-			if link == nil {
-				t.require(false, "no link is up from %q to %q", route[i-1], route[i])
-				return
+			if price := t.links[[2]string{route[i-1], route[i]}].Price; price > 0 {
+				cost, slack = cost+price*float64(mbps), slack+1
 			}
-			delay, jitter = delay+messages.ToFixed(link.LatencyMS), jitter+messages.ToFixed(link.JitterMS)
 		}
-		t.require(delay == 0 || float64(delay) <= t.leastLatency(from, to), "route %d is not the quickest from %q to %q", hop, from, to)
-		latency += delay
 	}
-	for _, vnf := range r.Chain {
-		latency += messages.ToFixed(vnf.ProcessingMS)
-	}
-	t.total("latency", "max_latency_ms", float64(latency), d.LatencyMS, r.MaxLatencyMS, 0)
-	t.total("jitter", "max_jitter_ms", float64(jitter), d.JitterMS, r.MaxJitterMS, 0)
+	t.within("cost", "max_cost", t.stated("cost", cost, t.decision.Cost, slack+cost*1e-12), t.request.MaxCost)
 }
 
-// total checks that a figure is stated truly, to within slack, and keeps its
-// limit. The sum and the slack are in millionths.
-func (t *trial) total(name, field string, sum, stated float64, limit *float64, slack float64) {
+// delay is that of a route, or of several with the VNFs between them.
+type delay struct{ latency, jitter messages.Fixed }
+
+func (d *delay) add(more delay) { d.latency, d.jitter = d.latency+more.latency, d.jitter+more.jitter }
+
+// route measures a hop's route, and says whether it leads where it should.
+func (t *trial) route(k int) (sum delay, leads bool) {
+	route, from, to := t.decision.Routes[k], t.hops[k].From.At(t.decision.Placement), t.hops[k].To.At(t.decision.Placement)
+	if len(route) == 0 || route[0] != from || route[len(route)-1] != to {
+		t.require(false, "route %d does not lead from %q to %q", k, from, to)
+		return sum, false
+	}
+	for i := 1; i < len(route); i++ {
+		link := t.links[[2]string{route[i-1], route[i]}]
+		if link == nil {
+			t.require(false, "no link is up from %q to %q", route[i-1], route[i])
+			return sum, false
+		}
+		sum.add(delay{messages.ToFixed(link.LatencyMS), messages.ToFixed(link.JitterMS)})
+	}
+	t.require(len(slices.Compact(slices.Sorted(slices.Values(route)))) == len(route), "route %d passes a node twice", k)
+	t.require(t.Policy.Routing == messages.RoutingAny || sum.latency == 0 || float64(sum.latency) <= t.leastLatency(from, to),
+		"route %d is not the quickest from %q to %q", k, from, to)
+	return sum, true
+}
+
+// delays checks every limit on latency and jitter, and the figures stated.
+func (t *trial) delays(hops []delay) {
+	r := t.request
+	var slowest delay
+	check := func(owner string, d delay, maxLatencyMS, maxJitterMS *float64) {
+		t.within("latency", owner+"max_latency_ms", float64(d.latency), maxLatencyMS)
+		t.within("jitter", owner+"max_jitter_ms", float64(d.jitter), maxJitterMS)
+		slowest = delay{max(slowest.latency, d.latency), max(slowest.jitter, d.jitter)}
+	}
+	if shape.IsChain(r) {
+		var whole delay
+		for _, hop := range hops {
+			whole.add(hop)
+		}
+		for _, vnf := range t.vnfs {
+			whole.latency += messages.ToFixed(vnf.ProcessingMS)
+		}
+		check("", whole, r.MaxLatencyMS, r.MaxJitterMS)
+	}
+	for k, link := range r.Links {
+		check(fmt.Sprintf("links[%d].", k), hops[k], link.MaxLatencyMS, link.MaxJitterMS)
+	}
+	if len(r.Paths) > 0 {
+		slowest = delay{}
+	}
+	for k, p := range r.Paths {
+		check(fmt.Sprintf("paths[%d].", k), t.along(p.Through, hops), p.MaxLatencyMS, p.MaxJitterMS)
+	}
+	t.stated("latency", float64(slowest.latency), t.decision.LatencyMS, 0)
+	t.stated("jitter", float64(slowest.jitter), t.decision.JitterMS, 0)
+}
+
+// along adds up a graph's path.
+func (t *trial) along(through []string, hops []delay) (sum delay) {
+	for i, name := range through {
+		for _, vnf := range t.vnfs {
+			if vnf.Name == name {
+				sum.latency += messages.ToFixed(vnf.ProcessingMS)
+			}
+		}
+		for k, link := range t.request.Links {
+			if i > 0 && link.From == through[i-1] && link.To == name {
+				sum.add(hops[k])
+			}
+		}
+	}
+	return sum
+}
+
+// stated checks that a decision gives a sum truly, to within slack, and returns
+// the figure to hold against a limit. All but the decision's are in millionths.
+func (t *trial) stated(name string, sum, stated, slack float64) float64 {
 	if said := math.Round(stated * 1e6); math.Abs(said-sum) <= slack {
-		sum = said
-	} else {
-		t.require(false, "its %s is %v, and is stated as %v", name, math.Round(sum)/1e6, stated)
+		return said
 	}
+	t.require(false, "its %s is %v, and is stated as %v", name, math.Round(sum)/1e6, stated)
+	return sum
+}
+
+func (t *trial) within(name, field string, millionths float64, limit *float64) {
 	if limit != nil {
-		t.require(sum <= float64(messages.ToFixed(*limit)), "its %s of %v is above %s %v", name, math.Round(sum)/1e6, field, *limit)
+		t.require(millionths <= float64(messages.ToFixed(*limit)), "its %s of %v is above %s %v", name, math.Round(millionths)/1e6, field, *limit)
 	}
+}
+
+// amountsDue is what a sound acceptance books.
+func amountsDue(r *messages.Request, d *messages.Decision) fold.Amounts {
+	due := fold.Amounts{}
+	for i, vnf := range shape.VNFs(r) {
+		for resource, amount := range vnf.Demand {
+			due[fold.Slot{Node: d.Placement[i], Resource: resource}] += messages.ToFixed(amount)
+		}
+	}
+	for k, hop := range shape.Hops(r) {
+		for i, to := range d.Routes[k][1:] {
+			from := d.Routes[k][i]
+			due[fold.Slot{Node: from, To: to}] += messages.ToFixed(hop.Mbps)
+			due[fold.Slot{Node: to, To: from}] += messages.ToFixed(hop.ReturnMbps)
+		}
+	}
+	maps.DeleteFunc(due, func(_ fold.Slot, amount messages.Fixed) bool { return amount == 0 })
+	return due
 }
 
 // misbooked names the part of a reservation, if any, that does not follow from
@@ -197,9 +284,13 @@ func (n *network) misbooked(a *acceptance, event *messages.Reservation) string {
 	switch {
 	case err != nil || !slices.EqualFunc(due.Routes, event.Routes, slices.Equal):
 		return "routes"
-	case !slices.EqualFunc(due.VNFs, event.VNFs, func(x, y messages.PlacedVNF) bool { return x.Type == y.Type && x.DC == y.DC }):
+	case !slices.EqualFunc(due.VNFs, event.VNFs, func(x, y messages.PlacedVNF) bool { return x.Name == y.Name && x.Type == y.Type && x.DC == y.DC }):
 		return "VNFs"
-	case !maps.Equal(fold.AmountsOf(due.Booked), fold.AmountsOf(event.Booked)):
+	case !slices.Equal(due.Links, event.Links) || !maps.Equal(due.Endpoints, event.Endpoints):
+		return "links"
+	case !slices.Equal(due.HopBandwidthMbps, event.HopBandwidthMbps) || !slices.Equal(due.HopReturnMbps, event.HopReturnMbps):
+		return "bandwidths"
+	case !maps.Equal(amountsDue(a.request, a.decision), fold.AmountsOf(event.Booked)):
 		return "amounts"
 	case (due.ExpiresAt == nil) != (event.ExpiresAt == nil) || due.ExpiresAt != nil && !due.ExpiresAt.Equal(event.ExpiresAt.Time):
 		return "times"

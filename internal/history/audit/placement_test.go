@@ -3,18 +3,28 @@ package audit
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
+type (
+	S = messages.Substrate
+	R = messages.Request
+	D = messages.Decision
+)
+
+func expectBreach(t *testing.T, s S, policy messages.Policy, r *R, d *D, want string) {
+	t.Helper()
+	got := strings.Join(newNetwork(fold.NewLayout(s, policy)).breaches(r, d), "; ")
+	if !strings.Contains(got, want) || want == "" && got != "" {
+		t.Errorf("found %q, want %q", got, want)
+	}
+}
+
 func TestEachBrokenRuleIsNamed(t *testing.T) {
 	t.Parallel()
-	type (
-		S = messages.Substrate
-		R = messages.Request
-		D = messages.Decision
-	)
 	pair := func(by string) []messages.Group { return []messages.Group{{VNFs: []int{0, 1}, By: by}} }
 	for want, spoil := range map[string]func(*S, *R, *D){
 		"":                                   func(*S, *R, *D) {},
@@ -56,9 +66,76 @@ func TestEachBrokenRuleIsNamed(t *testing.T) {
 		}
 		d := D{Placement: []string{"A", "B"}, Routes: [][]string{{"A"}, {"A", "B"}, {"B", "C"}}, Cost: 3.5, LatencyMS: 3.5, JitterMS: 0.3}
 		spoil(&s, &r, &d)
-		got := newNetwork(fold.NewLayout(s, messages.Policy{})).breaches(&r, &d)
-		if text := strings.Join(got, "; "); !strings.Contains(text, want) || want == "" && text != "" {
-			t.Errorf("found %q, want %q", text, want)
+		expectBreach(t, s, messages.Policy{}, &r, &d, want)
+	}
+}
+
+// soundGraph meets every limit exactly, and its first link takes the long way.
+func soundGraph() (S, R, D) {
+	s := S{
+		Nodes: []messages.Node{{ID: "A"}, {ID: "B", DC: &messages.DataCentre{Price: 1}}, {ID: "C", DC: &messages.DataCentre{Price: 1}}},
+		Links: []messages.Link{
+			{A: "A", B: "B", LatencyMS: 1}, {A: "A", B: "C", LatencyMS: 2, JitterMS: 0.1, Price: 0.1}, {A: "C", B: "B", LatencyMS: 3, JitterMS: 0.2},
+		},
+	}
+	r := R{
+		Endpoints: map[string]string{"ran": "A"},
+		VNFs:      []messages.VNF{{Name: "upf", Demand: map[string]float64{"cpu": 1}, ProcessingMS: 0.5}, {Name: "smf", ProcessingMS: 0.25}},
+		Links: []messages.VirtualLink{
+			{From: "ran", To: "upf", BandwidthMbps: 10, ReturnMbps: 40, MaxLatencyMS: new(5.0), MaxJitterMS: new(0.3)},
+			{From: "upf", To: "smf", MaxLatencyMS: new(3.0)},
+		},
+		Paths:   []messages.Path{{Through: []string{"upf", "smf"}}, {Through: []string{"ran", "upf", "smf"}, MaxLatencyMS: new(8.75), MaxJitterMS: new(0.5)}},
+		MaxCost: new(6.0),
+	}
+	return s, r, D{Placement: []string{"B", "C"}, Routes: [][]string{{"A", "C", "B"}, {"B", "C"}}, Cost: 6, LatencyMS: 8.75, JitterMS: 0.5}
+}
+
+func TestEachBrokenRuleOfAGraphIsNamed(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct {
+		want  string
+		spoil func(*R, *D)
+	}{
+		{"", func(*R, *D) {}},
+		{"", func(r *R, d *D) { r.Paths, d.LatencyMS, d.JitterMS = r.Paths[:1], 3.75, 0.2 }},
+		{"", func(r *R, d *D) { r.Paths, d.LatencyMS, d.JitterMS = nil, 5, 0.3 }},
+		{"", func(r *R, d *D) { r.Links, r.Paths, *d = nil, nil, D{Placement: d.Placement, Cost: 1} }},
+		{"one route for each hop", func(_ *R, d *D) { d.Routes = append(d.Routes, []string{"C"}) }},
+		{`route 1 does not lead from "B" to "C"`, func(_ *R, d *D) { d.Routes[1] = []string{"C", "B"} }},
+		{"route 1 passes a node twice", func(_ *R, d *D) { d.Routes[1] = []string{"B", "A", "B", "C"} }},
+		{"VNF 1 on \"C\" breaks banned_dcs", func(r *R, _ *D) { r.VNFs[1].BannedDCs = []string{"C"} }},
+		{"latency of 3 is above links[1].max_latency_ms", func(r *R, _ *D) { *r.Links[1].MaxLatencyMS -= 1e-6 }},
+		{"jitter of 0.3 is above links[0].max_jitter_ms", func(r *R, _ *D) { *r.Links[0].MaxJitterMS -= 1e-6 }},
+		{"latency of 8.75 is above paths[1].max_latency_ms", func(r *R, _ *D) { *r.Paths[1].MaxLatencyMS -= 1e-6 }},
+		{"jitter of 0.5 is above paths[1].max_jitter_ms", func(r *R, _ *D) { *r.Paths[1].MaxJitterMS -= 1e-6 }},
+		{"latency is 8.75, and is stated as 5", func(_ *R, d *D) { d.LatencyMS = 5 }},
+		{"cost of 6 is above max_cost", func(r *R, _ *D) { *r.MaxCost -= 1e-6 }},
+		{"cost is 6, and is stated as 2", func(_ *R, d *D) { d.Cost = 2 }},
+	} {
+		s, r, d := soundGraph()
+		c.spoil(&r, &d)
+		expectBreach(t, s, messages.Policy{Routing: messages.RoutingAny}, &r, &d, c.want)
+	}
+	s, r, d := soundGraph()
+	expectBreach(t, s, messages.Policy{}, &r, &d, "route 0 is not the quickest")
+}
+
+func TestAGraphsEventMustFollowFromItsAcceptance(t *testing.T) {
+	t.Parallel()
+	for want, spoil := range map[string]func(*messages.Reservation){
+		"":           func(*messages.Reservation) {},
+		"VNFs":       func(e *messages.Reservation) { e.VNFs[0].Name = "smf" },
+		"links":      func(e *messages.Reservation) { e.Links[0].To = "smf" },
+		"bandwidths": func(e *messages.Reservation) { e.HopReturnMbps = nil },
+		"amounts":    func(e *messages.Reservation) { e.Booked.Links[0].From, e.Booked.Links[0].To = "C", "A" },
+	} {
+		s, r, d := soundGraph()
+		n := newNetwork(fold.NewLayout(s, messages.Policy{}))
+		event, err := n.Reserve(&r, &d, time.Now())
+		spoil(&event)
+		if got := n.misbooked(&acceptance{request: &r, decision: &d}, &event); err != nil || got != want {
+			t.Errorf("found %q and %v, want %q", got, err, want)
 		}
 	}
 }
