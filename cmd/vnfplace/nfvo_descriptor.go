@@ -14,7 +14,7 @@ type descriptorCommand struct {
 }
 
 func (*descriptorCommand) Help() string {
-	return `Writes a network service descriptor as YAML, with a virtual link for each hop, its bandwidth and latency, and a forwarding path through the VNFs in order.
+	return `Writes a network service descriptor as YAML, with a virtual link for each hop, its bandwidth and latency, and for a chain a forwarding path through the VNFs in order.
 
 Example:
 

@@ -2,6 +2,7 @@ package nfvo
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -30,9 +31,9 @@ type Mapping struct {
 	Services    []MappedChain     `yaml:"services"`
 }
 
-// MappedChain names the descriptor that deploys a chain.
+// MappedChain names the descriptor that deploys a chain or a graph.
 type MappedChain struct {
-	// Chain lists VNF types in order.
+	// Chain lists VNF types in order. A VNF without one goes by its name.
 	Chain []string `yaml:"chain"`
 	NSD   string   `yaml:"nsd"`
 	// Members holds the member-vnf-index of each VNF; 1, 2, ... if absent.
@@ -139,7 +140,7 @@ func serviceName(ns messages.Namespace, requestID string) string {
 func (m *Mapping) translate(ns messages.Namespace, r *messages.Reservation) (osm.Service, error) {
 	chain := make([]string, len(r.VNFs))
 	for i, vnf := range r.VNFs {
-		chain[i] = vnf.Type
+		chain[i] = cmp.Or(vnf.Type, vnf.Name)
 	}
 	found := m.find(chain)
 	if found < 0 {

@@ -20,11 +20,18 @@ func TestExampleMappingNamesMembers(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	reservation := messages.Reservation{RequestID: "r1", VNFs: []messages.PlacedVNF{{Type: "NAT", DC: "Paris"}, {Type: "FW", DC: "Amsterdam"}}}
-	service, err := m.translate(ns, &reservation)
 	want := []osm.Member{{Index: "nat", VIMAccount: m.VIMAccounts["Paris"]}, {Index: "firewall", VIMAccount: m.VIMAccounts["Amsterdam"]}}
-	if diff := cmp.Diff(want, service.Members); err != nil || diff != "" {
-		t.Errorf("%v\n%s", err, diff)
+	for name, reservation := range map[string]messages.Reservation{
+		"a chain": {VNFs: []messages.PlacedVNF{{Type: "NAT", DC: "Paris"}, {Type: "FW", DC: "Amsterdam"}}},
+		"a graph": {
+			VNFs:  []messages.PlacedVNF{{Name: "edge", Type: "NAT", DC: "Paris"}, {Name: "FW", DC: "Amsterdam"}},
+			Links: []messages.PlacedLink{{From: "FW", To: "edge"}},
+		},
+	} {
+		service, err := m.translate(ns, &reservation)
+		if diff := cmp.Diff(want, service.Members); err != nil || diff != "" {
+			t.Errorf("%s: %v\n%s", name, err, diff)
+		}
 	}
 }
 

@@ -31,13 +31,28 @@ func write(t *testing.T, r *messages.Reservation) []byte {
 	return out.Bytes()
 }
 
-func TestDescriptorOfAChain(t *testing.T) {
-	want, err := os.ReadFile("testdata/nat-fw.yaml")
-	if err != nil {
-		t.Fatal(err)
+func TestDescriptors(t *testing.T) {
+	for name, r := range map[string]*messages.Reservation{
+		"nat-fw": reservation(),
+		"graph": {
+			RequestID: "slice-1", Endpoints: map[string]string{"ran": "Lyon"},
+			VNFs:             []messages.PlacedVNF{{Name: "upf-1", Type: "UPF", DC: "Paris"}, {Name: "amf", DC: "Paris"}},
+			Links:            []messages.PlacedLink{{From: "ran", To: "upf-1"}, {From: "amf", To: "ran"}, {From: "amf", To: "upf-1"}},
+			Routes:           [][]string{{"Lyon", "Paris"}, {"Paris", "Lyon"}, {"Paris"}},
+			HopBandwidthMbps: []float64{100, 5, 0}, HopReturnMbps: []float64{400, 1, 0}, HopLatencyMS: []float64{2, 2, 0},
+		},
+	} {
+		want, err := os.ReadFile("testdata/" + name + ".yaml")
+		if diff := cmp.Diff(string(want), string(write(t, r))); err != nil || diff != "" {
+			t.Errorf("%s: %v\n%s", name, err, diff)
+		}
 	}
-	if diff := cmp.Diff(string(want), string(write(t, reservation()))); diff != "" {
-		t.Error(diff)
+}
+
+func TestAGraphWithNoLinksHasOnlyItsVNFs(t *testing.T) {
+	text := write(t, &messages.Reservation{RequestID: "db", VNFs: []messages.PlacedVNF{{Name: "db", DC: "Paris"}}})
+	if !bytes.Contains(text, []byte("vnfd-id: db")) || bytes.Contains(text, []byte("link")) || bytes.Contains(text, []byte("[]")) {
+		t.Errorf("%s", text)
 	}
 }
 

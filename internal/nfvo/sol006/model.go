@@ -1,6 +1,6 @@
 package sol006
 
-// These types follow the nsd grouping of ETSI's YANG model, as far as a chain
+// These types follow the nsd grouping of ETSI's YANG model, as far as a service
 // needs it, and hold every leaf that the model makes mandatory there.
 
 type document struct {
@@ -18,9 +18,9 @@ type nsd struct {
 	Version      string            `yaml:"version"`
 	InvariantID  string            `yaml:"invariant-id"`
 	VNFDs        []string          `yaml:"vnfd-id"`
-	AccessPoints []accessPoint     `yaml:"sapd"`
-	Links        []link            `yaml:"virtual-link-desc"`
-	Graphs       []forwardingGraph `yaml:"vnffgd"`
+	AccessPoints []accessPoint     `yaml:"sapd,omitempty"`
+	Links        []link            `yaml:"virtual-link-desc,omitempty"`
+	Graphs       []forwardingGraph `yaml:"vnffgd,omitempty"`
 	Flavours     []flavour         `yaml:"df"`
 }
 
@@ -80,7 +80,7 @@ type pointElement struct {
 type flavour struct {
 	ID           string        `yaml:"id"`
 	VNFProfiles  []vnfProfile  `yaml:"vnf-profile"`
-	LinkProfiles []linkProfile `yaml:"virtual-link-profile"`
+	LinkProfiles []linkProfile `yaml:"virtual-link-profile,omitempty"`
 	Levels       []level       `yaml:"ns-instantiation-level"`
 }
 
@@ -89,7 +89,7 @@ type vnfProfile struct {
 	VNFD        string       `yaml:"vnfd-id"`
 	Flavour     string       `yaml:"flavour-id"`
 	Level       string       `yaml:"instantiation-level"`
-	Connections []connection `yaml:"virtual-link-connectivity"`
+	Connections []connection `yaml:"virtual-link-connectivity,omitempty"`
 }
 
 type connection struct {
