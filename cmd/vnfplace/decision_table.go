@@ -29,8 +29,15 @@ func newDecisionTable(w io.Writer) decisionTable {
 func (t decisionTable) add(d messages.Decision) {
 	priority := cmp.Or(d.Priority, "-")
 	if d.Accepted {
-		t.row(d.RequestID, priority, "accepted", fmt.Sprintf("%.1f ms", d.LatencyMS),
-			fmt.Sprintf("%.2f", d.Cost), fmt.Sprintf("%.2f", d.Preference), placementText(d.Placement))
+		// The strategies cheapest and balanced count no preference.
+		preference, placement := "-", strings.Join(d.Placement, ", ")
+		if d.Preference > 0 {
+			preference = fmt.Sprintf("%.2f", d.Preference)
+		}
+		if inLine(d) {
+			placement = placementText(d.Placement)
+		}
+		t.row(d.RequestID, priority, "accepted", fmt.Sprintf("%.1f ms", d.LatencyMS), fmt.Sprintf("%.2f", d.Cost), preference, placement)
 		return
 	}
 	t.row(d.RequestID, priority, "rejected", string(d.Reason)+": "+d.Detail)
@@ -46,6 +53,20 @@ func (t decisionTable) add(d messages.Decision) {
 		}
 		t.row("", "", "", "data centres removed: "+strings.Join(counts, ", "))
 	}
+}
+
+// inLine says whether the routes lead through the sites in order, as a chain's do.
+func inLine(d messages.Decision) bool {
+	if len(d.Routes) != len(d.Placement)+1 {
+		return false
+	}
+	for i, site := range d.Placement {
+		in, out := d.Routes[i], d.Routes[i+1]
+		if len(in) == 0 || len(out) == 0 || in[len(in)-1] != site || out[0] != site {
+			return false
+		}
+	}
+	return true
 }
 
 // placementText names the sites in chain order, and a run on one site once.
