@@ -15,6 +15,10 @@ import (
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 )
 
+// lateShare says that a trim is late once it is a quarter of the retention period
+// behind. Holding the pool back sooner would save disk, and cost throughput.
+const lateShare = 4
+
 // Retention returns the namespace's horizon.
 func (l *Ledger) Retention(ctx context.Context) (time.Duration, error) {
 	info, err := l.info(ctx)
@@ -31,7 +35,13 @@ func (l *Ledger) Retention(ctx context.Context) (time.Duration, error) {
 //
 // It may be interrupted or run twice at once: the next one finishes the work.
 func (l *Ledger) Trim(ctx context.Context, now time.Time) error {
-	plan, err := l.planTrim(ctx, now)
+	began := time.Now()
+	retention, err := l.Retention(ctx)
+	if err != nil {
+		return err
+	}
+	horizon := now.Add(-retention)
+	plan, err := l.planTrim(ctx, horizon)
 	if err != nil || plan == nil {
 		return err
 	}
@@ -47,7 +57,11 @@ func (l *Ledger) Trim(ctx context.Context, now time.Time) error {
 	if err := l.purgeRequests(ctx, plan); err != nil {
 		return err
 	}
-	if err := w.sweep(ctx, plan.state.Seq, plan.restsOn); err != nil {
+	late := func(stored time.Time) bool {
+		return horizon.Sub(stored)+time.Since(began) > max(retention/lateShare, time.Second)
+	}
+	err = w.sweep(ctx, plan.state.Seq, plan.restsOn, w.holdBack(late))
+	if w.EndTurn(); err != nil {
 		return fmt.Errorf("trimming the ledger: %w", err)
 	}
 	l.log.Info("trimmed the history", "through", plan.state.Seq, "kept_reservations", plan.state.Live)
@@ -69,12 +83,7 @@ type trimPlan struct {
 }
 
 // planTrim returns nil if there is nothing to trim.
-func (l *Ledger) planTrim(ctx context.Context, now time.Time) (*trimPlan, error) {
-	retention, err := l.Retention(ctx)
-	if err != nil {
-		return nil, err
-	}
-	horizon := now.Add(-retention)
+func (l *Ledger) planTrim(ctx context.Context, horizon time.Time) (*trimPlan, error) {
 	origin, err := l.originState(ctx)
 	if err != nil {
 		return nil, err
@@ -242,7 +251,7 @@ func (w *Writer) shedEvents(ctx context.Context, plan *trimPlan) error {
 	return w.sweep(ctx, plan.state.Seq, func(seq uint64, prefix, id string) bool {
 		needless := prefix == reservationsPrefix && !inherited.Has(id) || prefix == keptPrefix || prefix == parkedPrefix || prefix == invalidSubject
 		return !needless || plan.restsOn(seq, prefix, id)
-	})
+	}, func(ctx context.Context, _ time.Time) error { return w.TakeTurn(ctx) })
 }
 
 func (l *Ledger) purgeRequests(ctx context.Context, plan *trimPlan) error {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/errgroup"
@@ -21,6 +22,8 @@ const (
 	sweepStep = 8192
 	// deletesInFlight hides the round trips of single deletes.
 	deletesInFlight = 8
+	// deletesPerPace is how long, in single deletes, a writer may have to wait.
+	deletesPerPace = 256
 )
 
 // sweeper deletes old messages with as few calls as it can. The server purges a
@@ -29,6 +32,7 @@ const (
 type sweeper struct {
 	writer *Writer
 	stream jetstream.Stream
+	pace   pace
 	// pinned holds the filters that match a kept message; "" is the whole stream.
 	pinned map[string]bool
 
@@ -36,16 +40,46 @@ type sweeper struct {
 	purges          map[string]uint64
 	others, endings []uint64
 	count           int
+	// since is the time of its first message.
+	since time.Time
+}
+
+// pace is called before each run of single deletes, with about the time at which
+// those messages were stored.
+type pace func(ctx context.Context, stored time.Time) error
+
+// holdBack returns a pace that slows the other writers while the sweep is late.
+// Each single delete costs the server a sync, so a pool at full load would outrun
+// it. The sweep then queues for turns, and in each deletes twice what was
+// committed since its last.
+func (w *Writer) holdBack(late func(stored time.Time) bool) pace {
+	var end uint64
+	var owed int
+	return func(ctx context.Context, stored time.Time) error {
+		if owed -= deletesPerPace; owed > 0 {
+			return w.TakeTurn(ctx)
+		}
+		if w.EndTurn(); !late(stored) {
+			end = 0
+			return nil
+		}
+		if err := w.TakeTurn(ctx); err != nil {
+			return err
+		}
+		now, err := w.end(ctx)
+		owed, end = 2*int(now-min(cmp.Or(end, now), now)), now
+		return err
+	}
 }
 
 // sweep deletes the messages up to a sequence that are not to be kept. The one at
 // that sequence goes last, so its absence shows that the sweep was finished.
-func (w *Writer) sweep(ctx context.Context, through uint64, keep func(seq uint64, prefix, id string) bool) error {
+func (w *Writer) sweep(ctx context.Context, through uint64, keep func(seq uint64, prefix, id string) bool, pace pace) error {
 	stream, err := w.js.Stream(ctx, w.ns.LedgerStream())
 	if err != nil {
 		return err
 	}
-	s := &sweeper{writer: w, stream: stream, pinned: map[string]bool{}, purges: map[string]uint64{}}
+	s := &sweeper{writer: w, stream: stream, pace: pace, pinned: map[string]bool{}, purges: map[string]uint64{}}
 	for msg, err := range w.scan(ctx, w.ns.LedgerStream(), "", 0, through) {
 		if err == nil && (s.count == sweepStep || msg.Sequence == through) {
 			err = s.flush(ctx)
@@ -68,7 +102,9 @@ func (w *Writer) sweep(ctx context.Context, through uint64, keep func(seq uint64
 }
 
 func (s *sweeper) add(msg *jetstream.RawStreamMsg, prefix, filter string) {
-	s.count++
+	if s.count++; s.count == 1 {
+		s.since = msg.Time
+	}
 	switch {
 	case !s.pinned[""]:
 		s.purges[""] = msg.Sequence + 1
@@ -95,8 +131,13 @@ func (s *sweeper) flush(ctx context.Context) error {
 		}
 	}
 	for _, seqs := range [][]uint64{s.others, s.endings} {
-		if err := s.deleteAll(ctx, seqs); err != nil {
-			return err
+		for run := range slices.Chunk(seqs, deletesPerPace) {
+			if err := s.pace(ctx, s.since); err != nil {
+				return err
+			}
+			if err := s.deleteAll(ctx, run); err != nil {
+				return err
+			}
 		}
 	}
 	clear(s.purges)
