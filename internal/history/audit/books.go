@@ -167,6 +167,12 @@ func (b *books) decide(c *ledger.Commit) map[string]*acceptance {
 		}
 		b.decided[id] = c.Seq
 		b.Decisions++
+		if _, recorded := inputs[id]; !recorded {
+			// It is from a torn commit, so only its header names its request.
+			if original := b.past.At(c.Decisions[i].Seq); original != nil && original.ID() == id {
+				inputs[id] = original.Input
+			}
+		}
 		if decision.Accepted {
 			b.Accepted++
 			accepted[id] = &acceptance{decision, b.requestOf(c, inputs[id], id), inputs[id].Seq}

@@ -3,6 +3,7 @@ package ledger
 import (
 	"encoding/base64"
 	"fmt"
+	"strconv"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -60,6 +61,11 @@ type Facts struct {
 type Claim struct {
 	Seq    uint64
 	Digest string
+}
+
+func claimOf(decision *jetstream.RawStreamMsg) Claim {
+	seq, _ := strconv.ParseUint(decision.Header.Get(RequestSeqHeader), 10, 64) // 0 matches no request
+	return Claim{seq, decision.Header.Get(DigestHeader)}
 }
 
 // Decided returns the request for which an id was decided.

@@ -143,7 +143,7 @@ func (l *Ledger) collect(ctx context.Context, commit *Commit, msg *jetstream.Raw
 		commit.Record, err = l.decodeRecord(ctx, msg)
 		return err
 	case strings.HasPrefix(rest, decisionsPrefix):
-		decided := Decided{Digest: msg.Header.Get(DigestHeader), Sequence: msg.Sequence}
+		decided := Decided{Claim: claimOf(msg), Sequence: msg.Sequence}
 		decided.Decision, err = messages.Unmarshal[messages.Decision](msg.Data)
 		commit.Decisions = append(commit.Decisions, decided)
 	case strings.HasPrefix(rest, reservationsPrefix):

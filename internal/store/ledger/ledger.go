@@ -129,8 +129,8 @@ func (l *Ledger) View(ctx context.Context) (View, error) {
 // Decided is a stored decision.
 type Decided struct {
 	Decision messages.Decision
-	// Digest is that of the request for which it was made.
-	Digest string
+	// Claim is the request for which it was made.
+	Claim
 	// Sequence is its place in the ledger.
 	Sequence uint64
 }
@@ -143,7 +143,7 @@ func (l *Ledger) Decision(ctx context.Context, id string) (Decided, error) {
 		return Decided{}, err
 	}
 	decision, err := messages.Unmarshal[messages.Decision](msg.Data)
-	return Decided{decision, msg.Header.Get(DigestHeader), msg.Sequence}, err
+	return Decided{decision, claimOf(msg), msg.Sequence}, err
 }
 
 // Reservation returns the last event of an id's reservation, or [ErrNotFound].

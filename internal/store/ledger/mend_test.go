@@ -18,6 +18,7 @@ import (
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/internal/testkit/brokertest"
 	"github.com/vnfplace/vnfplace/internal/testkit/pooltest"
 	"github.com/vnfplace/vnfplace/messages"
@@ -284,4 +285,15 @@ func TestARoleThatMeetsALaterFormatStops(t *testing.T) {
 		_, err := consumer.Next(jetstream.FetchMaxWait(time.Second))
 		return err == nil
 	})
+}
+
+func TestAWorkerLeavesABatchOfALaterFormat(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, brokertest.Connect(t))
+	s.Put(pooltest.Substrate(1))
+	s.Publish(broker.Private(s.Namespace, "batches.1-1-later"), []byte(`{"format":3,"record":[]}`))
+	w := s.NewWorker(worker.Config{})
+	s.Launch(w)
+	brokertest.Eventually(t, "the worker says why it is not ready", func() bool { return strings.Contains(fmt.Sprint(w.Ready()), "has format 3") })
+	s.Backlog("the batch still waits", func(b queue.Backlog) bool { return b.Batches == 1 })
 }

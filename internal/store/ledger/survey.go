@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"strconv"
 	"strings"
 	"time"
 
@@ -83,11 +82,6 @@ func split(rest string) (prefix, id string) {
 		}
 	}
 	return rest, ""
-}
-
-func claimOf(decision *jetstream.RawStreamMsg) Claim {
-	seq, _ := strconv.ParseUint(decision.Header.Get(RequestSeqHeader), 10, 64) // 0 matches no request
-	return Claim{seq, decision.Header.Get(DigestHeader)}
 }
 
 func (s *survey) decided(id string, msg *jetstream.RawStreamMsg) error {
