@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"net/http"
 	"strconv"
 
@@ -107,20 +108,27 @@ func (a *api) substrate(w http.ResponseWriter, r *http.Request) error {
 	return err
 }
 
-func (a *api) plan(w http.ResponseWriter, r *http.Request) error {
-	body, err := readBody(w, r, maxPlanBytes)
-	if err != nil {
-		return err
+// inTurn reads a body for costly work. Such calls queue for a turn, so that they
+// cannot starve the workers.
+func (a *api) inTurn(handle func(http.ResponseWriter, *http.Request, []byte) error) handler {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		body, err := readBody(w, r, maxPlanBytes)
+		if err != nil {
+			return err
+		}
+		queued, cancel := bounded(r)
+		defer cancel()
+		select {
+		case a.plans <- struct{}{}:
+			defer func() { <-a.plans }()
+			return handle(w, r, body)
+		case <-queued.Done():
+			return errBusy
+		}
 	}
-	// Dry runs queue for a turn, so that they cannot starve the workers.
-	queued, cancel := bounded(r)
-	defer cancel()
-	select {
-	case a.plans <- struct{}{}:
-		defer func() { <-a.plans }()
-	case <-queued.Done():
-		return errBusy
-	}
+}
+
+func (a *api) plan(w http.ResponseWriter, r *http.Request, body []byte) error {
 	file, err := docfile.Parse("body", body)
 	if err != nil {
 		return badCall{err}
@@ -128,6 +136,29 @@ func (a *api) plan(w http.ResponseWriter, r *http.Request) error {
 	plan, err := preflight.Plan(r.Context(), a.Client, a.Solver, file, maxPlanRequests)
 	if err == nil {
 		listener.Reply(w, http.StatusOK, plan)
+	}
+	return err
+}
+
+// read answers with the clean form of one request that is written as in a file.
+func (a *api) read(w http.ResponseWriter, r *http.Request, body []byte) error {
+	file, err := docfile.Parse("text", body)
+	if err != nil {
+		return badCall{err}
+	}
+	if count := file.Count(); count != 1 {
+		return badCall{fmt.Errorf("the text must hold one request, not %d", count)}
+	}
+	file.DefaultID(0, r.URL.Query().Get("id"))
+	ctx, cancel := bounded(r)
+	defer cancel()
+	requests, err := preflight.File(ctx, a.Client, file)
+	if errors.As(err, &preflight.InputError{}) {
+		// As plain text it keeps its line and column, which a person needs here.
+		return badCall{errors.New(err.Error())}
+	}
+	if err == nil {
+		listener.Reply(w, http.StatusOK, requests[0])
 	}
 	return err
 }

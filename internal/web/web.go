@@ -67,7 +67,7 @@ func (a *api) routes() map[string]http.Handler {
 		"GET /v1/reservations/{id}":    a.route(a.calls, lookUp(a.Client.Reservation)),
 		"DELETE /v1/reservations/{id}": a.route(a.calls, a.release),
 		"GET /v1/substrate":            a.route(a.calls, a.substrate),
-		"POST /v1/plans":               a.route(a.calls, a.plan),
+		"POST /v1/plans":               a.route(a.calls, a.inTurn(a.plan)),
 		"GET /v1/events":               a.route(a.streams, a.events),
 	}
 }
@@ -76,6 +76,8 @@ func (a *api) register(mux *http.ServeMux) {
 	for pattern, route := range a.routes() {
 		mux.Handle(pattern, a.Guard.Protect(route))
 	}
+	// This one serves the portal alone, and is no part of the API.
+	mux.Handle("POST /portal/read", a.Guard.Protect(a.route(a.calls, a.inTurn(a.read))))
 	// These are the same in every installation, so they need no token; the page
 	// must load before it can ask for one.
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) { serveFile(w, r, "portal/index.html") })

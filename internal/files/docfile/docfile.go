@@ -178,6 +178,16 @@ func (f *File) Locate(request int, err error) error {
 	return textfile.Named(f.name, locate(&f.requests()[request], err))
 }
 
+// Count returns the number of requests.
+func (f *File) Count() int { return len(f.requests()) }
+
+// DefaultID gives the request at an index an id, if it has none.
+func (f *File) DefaultID(request int, id string) {
+	if v := &f.requests()[request]; v.Kind == Map && v.Field("id") == nil {
+		v.Items = append(slices.Clip(v.Items), Value{Kind: Quoted, Key: "id", Text: id, Place: v.Place})
+	}
+}
+
 func (f *File) requests() []Value { return f.scenario.Items[len(f.scenario.Items)-1].Items }
 
 var errNoRequests = errors.New("holds no requests")

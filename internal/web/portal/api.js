@@ -1,6 +1,6 @@
 // Talks to the service. Paths are relative, so the portal works under a proxy's prefix.
 
-/** @import {ChainRequest, Decision, Entry, Preset, Reservation, Snapshot, Use} from './types.js' */
+/** @import {Decision, Entry, PlacementRequest, Preset, Reservation, Snapshot, Use} from './types.js' */
 
 const tokenKey = 'vnfplace-token';
 const retryMS = 1000;
@@ -28,20 +28,26 @@ async function call(path, init = {}) {
   throw new Refusal(response.status, body.error);
 }
 
-/** @param {string} path @param {ChainRequest} request */
+/** @param {string} path @param {PlacementRequest} request */
 const post = (path, request) =>
   call(path, {method: 'POST', headers: {'Content-Type': 'application/json'}, body: JSON.stringify(request)});
 
 /** @returns {Promise<Preset[]>} */
 export const presets = async () => (await call('portal/presets.json')).json();
 
-/** @param {ChainRequest} request @returns {Promise<Decision | null>} null if it is stored but not decided yet */
+/**
+ * Has the service read JSON or YAML as it reads a file.
+ * @param {string} text @param {string} id for a request that has none @returns {Promise<PlacementRequest>}
+ */
+export const read = async (text, id) => (await call(`portal/read?id=${encodeURIComponent(id)}`, {method: 'POST', body: text})).json();
+
+/** @param {PlacementRequest} request @returns {Promise<Decision | null>} null if it is stored but not decided yet */
 export async function place(request) {
   const response = await post('v1/requests?wait=true', request);
   return response.status === 200 ? response.json() : null;
 }
 
-/** @param {ChainRequest} request @returns {Promise<Decision>} */
+/** @param {PlacementRequest} request @returns {Promise<Decision>} */
 export const plan = async request => (await (await post('v1/plans', request)).json()).decisions[0];
 
 /** @param {string} id */

@@ -1,7 +1,7 @@
 // The list of decisions, newest first.
 
-import {stateOf, stopsOf} from './chain.js';
 import {amount, byId, html, press} from './dom.js';
+import {serviceOf, stateOf} from './service.js';
 
 /** @import {Entry, Reservation} from './types.js' */
 
@@ -94,9 +94,9 @@ export class DecisionList {
 
 /** @param {Entry} entry */
 function summary(entry) {
-  const {decision} = entry, state = stateOf(entry);
+  const {decision} = entry, state = stateOf(entry), {chain, stops} = serviceOf(entry);
   const text = decision.accepted
-    ? `${amount(decision.latency_ms)} ms · ${stopsOf(entry).map(stop => stop.node).join(' → ')}`
+    ? `${amount(decision.latency_ms)} ms · ${stops.map(stop => stop.node).join(chain ? ' → ' : ', ')}`
     : [decision.reason, decision.detail].filter(Boolean).join(': ');
   return [
     html('span', {class: 'clip'}, html('b', {}, decision.request_id), html('small', {}, decision.priority ?? '')),

@@ -1,20 +1,25 @@
-// The form that submits a chain, or tries one without booking it.
+// The form that submits a request, from fields or from text, or tries one without booking it.
 
 import * as api from './api.js';
 import {byId, html, messageOf, press} from './dom.js';
+import {amended, format, starter} from './text.js';
 
-/** @import {Amounts, ChainRequest, Entry, NumberField, Preset, Snapshot, Suggestion} from './types.js' */
+/** @import {Amounts, Entry, NumberField, PlacementRequest, Preset, Snapshot, Suggestion} from './types.js' */
 
 /** @type {NumberField[]} */
-const numberFields = ['bandwidth_mbps', 'max_latency_ms', 'max_jitter_ms', 'max_cost', 'duration_s', 'wait_s'];
+const numberFields = ['bandwidth_mbps', 'return_mbps', 'max_latency_ms', 'max_jitter_ms', 'max_cost', 'duration_s', 'wait_s'];
+const idPrefix = 'portal-';
 
 export class RequestForm {
   /** @type {HTMLFormElement} */
   #form = byId('request');
   /** @type {Map<string, HTMLInputElement>} */
   #demands = new Map();
-  /** @type {Map<string, ChainRequest>} sent and not yet decided */
+  /** @type {Map<string, PlacementRequest>} sent and not yet decided */
   #awaited = new Map();
+  /** @type {WeakSet<PlacementRequest>} those that were read from the text */
+  #written = new WeakSet();
+  #starter = '';
   #onDryRun;
   #onDecision;
 
@@ -23,6 +28,7 @@ export class RequestForm {
     this.#onDecision = onDecision;
     this.#onDryRun = onDryRun;
     this.#field('chain').oninput = () => press(byId('presets'), null);
+    for (const button of byId('modes').querySelectorAll('button')) button.onclick = () => this.#setMode(button.value === 'text');
     this.#form.onsubmit = event => {
       event.preventDefault();
       const sending = event.submitter?.id === 'plan' ? this.#dryRun() : this.#submit();
@@ -39,18 +45,30 @@ export class RequestForm {
     this.#choices('source', ids, ids[0]);
     this.#choices('destination', ids, ids[ids.length - 1]);
     this.#choices('priority', levels, levels.includes('best_effort') ? 'best_effort' : levels[0]);
-    this.#choices('prefer', ['cost', 'carbon', ...new Set(sites.flatMap(dc => Object.keys(dc.scores ?? {})))], 'cost');
+    this.#choices('prefer', [...new Set(['cost', 'carbon', 'latency', ...sites.flatMap(dc => Object.keys(dc.scores ?? {}))])], 'cost');
 
     const resources = [...new Set(sites.flatMap(dc => Object.keys(dc.capacity)))];
     const usual = resources.includes('cpu') ? 'cpu' : resources[0];
     this.#demands = new Map(resources.map(resource => [resource,
       this.#demands.get(resource) ?? html('input', {type: 'number', min: 0, step: 'any', placeholder: '0', value: resource === usual ? 1 : ''})]));
     byId('demands').replaceChildren(...[...this.#demands].map(([resource, input]) => html('label', {}, `${resource} for each VNF`, input)));
+    const untouched = this.#field('text').value === this.#starter;
+    this.#starter = starter(ids[0], ids[ids.length - 1], usual ?? 'cpu');
+    if (untouched) this.#field('text').value = this.#starter;
     this.#form.querySelector('fieldset')?.removeAttribute('disabled');
   }
 
-  /** @param {Suggestion} suggestion */
-  adopt({field, value}) {
+  /** An id is decided once, so only a dry run keeps its own. @param {Suggestion} suggestion @param {Entry} entry */
+  adopt({field, value}, {request, dryRun}) {
+    if (!request) return;
+    this.#setMode(this.#written.has(request));
+    if (this.#written.has(request)) {
+      const id = dryRun && !request.id.startsWith(idPrefix) ? request.id : undefined;
+      this.#field('text').value = format({...amended(request, {field, value}), id});
+      this.#say(`The request now has ${field} ${value}.`);
+      return;
+    }
+    if (!dryRun) this.#field('request_id').value = '';
     const input = this.#field(field);
     input.value = String(value);
     input.closest('details')?.setAttribute('open', '');
@@ -67,7 +85,7 @@ export class RequestForm {
   }
 
   async #submit() {
-    const request = this.#read();
+    const request = await this.#read();
     this.#awaited.set(request.id, request);
     this.#say(`Waiting for the decision on ${request.id}…`);
     try {
@@ -80,18 +98,32 @@ export class RequestForm {
   }
 
   async #dryRun() {
-    const request = this.#read();
+    const request = await this.#read();
     this.#say('');
     this.#onDryRun({decision: await api.plan(request), request, dryRun: true});
   }
 
-  /** @returns {ChainRequest} */
-  #read() {
+  /** A hidden part is disabled too, or its fields would be validated. @param {boolean} text */
+  #setMode(text) {
+    press(byId('modes'), byId('modes').children[Number(text)]);
+    Object.assign(byId('chain-fields'), {hidden: text, disabled: text});
+    Object.assign(byId('text-fields'), {hidden: !text, disabled: !text});
+    this.#say('');
+  }
+
+  /** @returns {Promise<PlacementRequest>} */
+  async #read() {
+    const id = idPrefix + crypto.getRandomValues(new Uint32Array(1))[0].toString(36);
+    if (!byId('text-fields').hidden) {
+      const request = await api.read(this.#field('text').value, id);
+      this.#written.add(request);
+      return request;
+    }
     /** @type {Amounts} */
     const demand = Object.fromEntries([...this.#demands].filter(([, input]) => input.value !== '').map(([name, input]) => [name, input.valueAsNumber]));
     const filled = numberFields.filter(name => this.#field(name).value !== '');
     return {
-      id: this.#field('request_id').value.trim() || `portal-${crypto.getRandomValues(new Uint32Array(1))[0].toString(36)}`,
+      id: this.#field('request_id').value.trim() || id,
       priority: this.#field('priority').value,
       source: this.#field('source').value,
       destination: this.#field('destination').value,

@@ -3,7 +3,7 @@
 import {svg} from './dom.js';
 
 /**
- * A node on the screen, in pixels. `role` is what it does for the chosen chain, and
+ * A node on the screen, in pixels. `role` is what it does for the chosen service, and
  * `bearings` are the angles at which lines leave it.
  * @typedef {{x: number, y: number, radius: number, name: string, site: boolean, role: string, bearings: number[]}} Mark
  * @typedef {{left: number, top: number, width: number, height: number}} Box

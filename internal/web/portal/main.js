@@ -1,18 +1,18 @@
 // Joins the parts of the page to the service's event stream.
 
 import * as api from './api.js';
-import {stopsOf} from './chain.js';
 import {DecisionList} from './decisions.js';
 import {showDetail} from './detail.js';
 import {amount, byId, countOf, messageOf} from './dom.js';
 import {RequestForm} from './form.js';
 import {NetworkMap} from './map.js';
+import {serviceOf} from './service.js';
 import {listSites} from './usage.js';
 
-/** @import {Entry, Snapshot, Substrate, Use} from './types.js' */
+/** @import {Entry, Snapshot, Use} from './types.js' */
 
-/** @type {Substrate | null} */
-let substrate = null;
+/** @type {Snapshot | null} */
+let stored = null;
 /** @type {Entry | null} */
 let chosen = null;
 
@@ -25,8 +25,8 @@ function choose(entry) {
   const changed = entry !== chosen;
   chosen = entry;
   list.mark(entry);
-  map.showRoute(entry ? stopsOf(entry) : []);
-  showDetail(entry, {close: () => choose(null), adopt: suggestion => form.adopt(suggestion)});
+  map.showService(serviceOf(entry));
+  showDetail(entry, stored, {close: () => choose(null), adopt: (suggestion, of) => form.adopt(suggestion, of), point: hop => map.pickOut(hop)});
   if (changed) byId('detail').scrollIntoView({block: 'nearest'});
 }
 
@@ -35,10 +35,10 @@ function showSubstrate(snapshot) {
   byId('no-substrate').hidden = snapshot !== null;
   byId('sites-panel').hidden = snapshot === null;
   if (!snapshot) return;
-  substrate = snapshot.substrate;
-  const {name, nodes, links = []} = substrate;
+  stored = snapshot;
+  const {substrate, policy} = snapshot, {name, nodes, links = []} = substrate;
   byId('network').textContent = [name, countOf(nodes.length, 'node'), countOf(nodes.filter(node => node.dc).length, 'data centre'),
-    countOf(links.length, 'link')].filter(Boolean).join(' · ');
+    countOf(links.length, 'link'), `strategy ${policy.strategy}`, `routing ${policy.routing ?? 'shortest'}`].filter(Boolean).join(' · ');
   map.showSubstrate(substrate);
   form.showSubstrate(snapshot);
   showUse(snapshot);
@@ -47,10 +47,10 @@ function showSubstrate(snapshot) {
 
 /** @param {Use} use */
 function showUse({usage, reservations}) {
-  if (!substrate) return;
+  if (!stored) return;
   byId('live').textContent = amount(reservations);
   map.showUsage(usage);
-  listSites(substrate, usage);
+  listSites(stored.substrate, usage);
 }
 
 /** @param {boolean} refused whether a token was tried before @returns {Promise<string>} */

@@ -1,4 +1,4 @@
-// Draws the network, its use and the chosen route, and lets the user pan and zoom.
+// Draws the network, its use and the chosen routes, and lets the user pan and zoom.
 
 import {amount, byId, setAttributes, svg} from './dom.js';
 import {labelsFor} from './labels.js';
@@ -7,7 +7,7 @@ import {describeUse, shareOf, showShare, useOf} from './usage.js';
 
 /** @import {Link, NetworkNode, Substrate, Usage} from './types.js' */
 /** @import {Point} from './layout.js' */
-/** @import {Stop} from './chain.js' */
+/** @import {Service} from './service.js' */
 
 const siteRadius = 19;
 const margin = 56;
@@ -27,8 +27,8 @@ export class NetworkMap {
   #links = [];
   /** @type {Map<string, string>} */
   #roles = new Map();
-  /** @type {string[]} */
-  #path = [];
+  /** @type {string[][]} */
+  #lines = [];
   #zoom = 1;
   #pan = {x: 0, y: 0};
   #drawing = 0;
@@ -91,26 +91,33 @@ export class NetworkMap {
       const out = booked.get(JSON.stringify([link.a, link.b])) ?? 0, back = booked.get(JSON.stringify([link.b, link.a])) ?? 0;
       showShare(element, shareOf(Math.max(out, back), link.bandwidth_mbps));
       title.textContent = `${link.a} – ${link.b}${link.down ? ' (down)' : ''}\n${amount(link.latency_ms)} ms\n` +
-        `${amount(out)} out and ${amount(back)} back, of ${amount(link.bandwidth_mbps)} Mbit/s`;
+        `${amount(out)} out and ${amount(back)} back, of ${amount(link.bandwidth_mbps)} Mbit/s${link.price ? `\nprice ${link.price} a Mbit/s` : ''}`;
     }
   }
 
-  /** Draws a chain's way through the network; no stops clear it. @param {Stop[]} stops */
-  showRoute(stops) {
+  /** Draws a service's way through the network; an empty one clears it. @param {Service} service */
+  showService({stops, lines}) {
     this.#roles = new Map();
     for (const {node, ends, vnfs} of stops) {
       this.#roles.set(node, [this.#roles.get(node), ...ends, ...vnfs].filter(Boolean).join(' · '));
     }
-    this.#path = stops.flatMap(stop => [stop.node, ...stop.via]);
-    const passed = new Set(this.#path);
+    this.#lines = lines;
+    const passed = new Set([...lines.flat(), ...this.#roles.keys()]);
     for (const [id, {element}] of this.#nodes) {
       element.classList.toggle('on-route', passed.has(id));
       element.classList.toggle('stop', this.#roles.has(id));
       if (this.#roles.has(id)) this.#nodeLayer.append(element);
     }
-    const points = this.#pointsOf(this.#path).map(({x, y}) => `${x},${y}`).join(' ');
-    this.#routeLayer.replaceChildren(...(points ? ['route', 'route-flow'] : []).map(name => svg('polyline', {class: name, points})));
+    this.pickOut(null);
     this.#redraw();
+  }
+
+  /** Fades every line of the service but one, or none. @param {number | null} chosen */
+  pickOut(chosen) {
+    this.#routeLayer.replaceChildren(...['route', 'route-flow'].flatMap(name => this.#lines.flatMap((line, k) => {
+      const faded = chosen !== null && k !== chosen, points = this.#pointsOf(line).map(({x, y}) => `${x},${y}`).join(' ');
+      return faded && name === 'route-flow' ? [] : svg('polyline', {class: faded ? `${name} faded` : name, points});
+    })));
   }
 
   /** Skips nodes that a later substrate has dropped. @param {string[]} ids */
@@ -120,7 +127,7 @@ export class NetworkMap {
 
   /** The angles at which lines leave each node. The route counts thrice, so that names keep off it most. */
   #bearings() {
-    const route = this.#path.slice(1).map((id, i) => [this.#path[i], id]);
+    const route = this.#lines.flatMap(line => line.slice(1).map((id, i) => [line[i], id]));
     const bearings = new Map([...this.#nodes.keys()].map(id => [id, /** @type {number[]} */ ([])]));
     for (const ends of [...this.#links.map(({link}) => [link.a, link.b]), ...route, ...route]) {
       const [a, b] = this.#pointsOf(ends);
