@@ -8,6 +8,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/vnfplace/vnfplace/internal/nfvo/osm"
+	"github.com/vnfplace/vnfplace/internal/testkit/osmtest"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -32,6 +33,21 @@ func TestExampleMappingNamesMembers(t *testing.T) {
 		if diff := cmp.Diff(want, service.Members); err != nil || diff != "" {
 			t.Errorf("%s: %v\n%s", name, err, diff)
 		}
+	}
+}
+
+func TestAGraphIsDeployedAndKept(t *testing.T) {
+	r := newRig(t, osmtest.Options{})
+	r.start()
+	graph := event("slice", messages.StateReserved)
+	graph.VNFs[0].Name, graph.VNFs[1].Name = "edge", "wall"
+	graph.Endpoints, graph.Links = map[string]string{"ran": "Lyon"}, []messages.PlacedLink{{From: "wall", To: "ran"}}
+	graph.Routes, graph.HopReturnMbps = [][]string{{"Paris", "Lyon"}}, []float64{4}
+	r.commit(graph)
+	r.settle(0)
+	r.wantRunning(1)
+	if diff := cmp.Diff(map[string]string{"1": lyonVIM, "2": parisVIM}, r.osm.Instances()[0].Accounts); diff != "" || len(r.releases()) > 0 {
+		t.Errorf("released %v, accounts:\n%s", r.releases(), diff)
 	}
 }
 
