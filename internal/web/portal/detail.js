@@ -28,7 +28,7 @@ export function showDetail(entry, snapshot, actions) {
 /** @param {Entry} entry @param {Acceptance} decision @param {Snapshot | null} snapshot @param {Actions} actions */
 function acceptance(entry, decision, snapshot, actions) {
   const {chain, stops, hops} = serviceOf(entry);
-  const figures = [[chain ? 'Latency' : 'Worst latency', `${amount(decision.latency_ms)} ms`], ['Cost', amount(decision.cost)]];
+  const figures = [['Latency', `${amount(decision.latency_ms)} ms`], ['Cost', amount(decision.cost)]];
   if (decision.preference > 0 || !['cheapest', 'balanced'].includes(snapshot?.policy.strategy ?? '')) figures.push(['Preference', amount(decision.preference)]);
   /** @type {HTMLElement[]} */
   const parts = [
@@ -41,8 +41,8 @@ function acceptance(entry, decision, snapshot, actions) {
   ];
   const traffic = [...new Set(hops.map(describeTraffic))].filter(Boolean).join('; '), linkCost = costOf(hops, snapshot);
   if (chain && traffic) parts.push(html('small', {}, `Traffic: ${traffic}`));
-  if (!chain && hops.length > 0) parts.push(html('ol', {class: 'hops', 'aria-label': 'Links'}, ...hops.map((hop, k) => hopRow(hop, k, actions.point))));
   if (linkCost > 0) parts.push(html('small', {}, `Its routes cost ${amount(linkCost)} at the links' present prices.`));
+  if (!chain && hops.length > 0) parts.push(html('ol', {class: 'hops', 'aria-label': 'Links'}, ...hops.map((hop, k) => hopRow(hop, k, actions.point))));
   const {reservation} = entry, live = stateOf(entry) === 'reserved';
   if (entry.dryRun) parts.push(html('small', {}, 'Nothing was booked.'));
   if (reservation?.detail) parts.push(html('small', {}, reservation.detail));
