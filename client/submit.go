@@ -49,10 +49,13 @@ func send[T messages.Document](ctx context.Context, c *Client, subject string, d
 			return fmt.Errorf("message %d takes %d bytes, over the limit of %d", i+1, size, messages.MaxRequestBytes)
 		}
 	}
+	silence := c.js.Listen()
 	for stored, attempt, progress := 0, 0, time.Now(); stored < len(bodies); attempt++ {
 		n, err := c.publish(ctx, subject, bodies[stored:min(stored+window, len(bodies))])
 		if n > 0 {
-			stored, attempt, progress = stored+n, 0, time.Now()
+			stored, attempt, progress, silence = stored+n, 0, time.Now(), c.js.Listen()
+		} else if errors.Is(err, jetstream.ErrAsyncPublishTimeout) {
+			silence.Lasts()
 		}
 		if err != nil && (!passing(err) || time.Since(progress) > outage || broker.Pause(ctx, attempt) != nil) {
 			if len(bodies) == 1 {
@@ -75,7 +78,7 @@ func (c *Client) publish(ctx context.Context, subject string, bodies [][]byte) (
 		}
 	}
 	// What went to a silent leader is sent again, once the acknowledgements stop.
-	silence, patience := c.js.Listen(), c.js.WriteTimeout(window/2)
+	patience := c.js.WriteTimeout(1)
 	stalled := time.NewTimer(patience)
 	defer stalled.Stop()
 	for i, ack := range acks {
@@ -83,7 +86,6 @@ func (c *Client) publish(ctx context.Context, subject string, bodies [][]byte) (
 		case <-ack.Ok():
 			stalled.Reset(patience)
 		case <-stalled.C:
-			silence.Lasts()
 			return i, jetstream.ErrAsyncPublishTimeout
 		case err := <-ack.Err():
 			// The server has one code for every failure to store.

@@ -60,6 +60,8 @@ func Connect(ctx context.Context, o Options) (*nats.Conn, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrOptions, err)
 	}
+	d := &dialer{}
+	options = append(options, nats.SetCustomDialer(d))
 	for attempt := 0; ; attempt++ {
 		nc, err := nats.Connect(cmp.Or(o.URL, nats.DefaultURL), options...)
 		if err == nil {
@@ -67,6 +69,7 @@ func Connect(ctx context.Context, o Options) (*nats.Conn, error) {
 				nc.Close()
 				return nil, err
 			}
+			d.reconnecting.Store(true)
 			return nc, nil
 		}
 		if !o.Wait || !unreachable(err) {

@@ -304,5 +304,7 @@ func (w *Writer) KeepSnapshot(ctx context.Context, now bool) {
 	}
 	if w.unsaved = err != nil; w.unsaved && ctx.Err() == nil {
 		w.log.Warn("the snapshot was not saved", "error", err)
+		// A bucket that does not answer must not hold up every commit.
+		w.savedAt = time.Now().Add(broker.CallTimeout)
 	}
 }

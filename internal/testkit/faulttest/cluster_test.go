@@ -37,22 +37,30 @@ var serverNames = []string{"n0", "n1", "n2"}
 type cluster struct {
 	*nursery
 	dir, url, token string
+	network         *network
 	servers         map[string]*process
 	nc              *nats.Conn
 	js              *broker.JetStream
 }
 
 func startCluster(ctx context.Context, n *nursery, dir string) (*cluster, error) {
-	c := &cluster{nursery: n, dir: dir, token: rand.Text(), servers: map[string]*process{}}
+	c := &cluster{nursery: n, dir: dir, token: rand.Text(), network: &network{}, servers: map[string]*process{}}
 	addresses, err := freeAddresses(2 * len(serverNames))
 	if err != nil {
 		return nil, err
 	}
 	clients, routes := addresses[:len(serverNames)], addresses[len(serverNames):]
 	c.url = "nats://" + strings.Join(clients, ",nats://")
+	proxies := make([]string, len(routes))
 	for i, name := range serverNames {
-		config := fmt.Sprintf("server_name: %s\nlisten: %q\njetstream { store_dir: %q }\ncluster { name: %q, listen: %q, routes: [\"nats://%s\"] }\n",
-			name, clients[i], filepath.Join(dir, name), "c"+c.token[:8], routes[i], strings.Join(routes, `", "nats://`))
+		if proxies[i], err = c.network.proxy(ctx, name, routes[i]); err != nil {
+			return nil, err
+		}
+	}
+	for i, name := range serverNames {
+		// With so many pings allowed, no server ever drops the route to a silent one.
+		config := fmt.Sprintf("server_name: %s\nlisten: %q\njetstream { store_dir: %q }\ncluster { name: %q, listen: %q, advertise: %q, ping_max: 1000, routes: [\"nats://%s\"] }\n",
+			name, clients[i], filepath.Join(dir, name), "c"+c.token[:8], routes[i], proxies[i], strings.Join(slices.Delete(slices.Clone(proxies), i, i+1), `", "nats://`))
 		if err := errors.Join(os.WriteFile(c.configFile(name), []byte(config), 0o600), c.startServer(name)); err != nil {
 			return nil, err
 		}
@@ -109,9 +117,12 @@ func (c *cluster) setUp(ctx context.Context) error {
 		if _, err := c.js.AccountInfo(probe); err != nil {
 			return err
 		}
-		if err := broker.Ensure(ctx, c.js, ns, broker.Storage{Replicas: len(serverNames)}); err != nil {
-			return err
-		}
+		return broker.Ensure(ctx, c.js, ns, broker.Storage{Replicas: len(serverNames)})
+	})
+}
+
+func (c *cluster) shortenAckWaits(ctx context.Context) error {
+	return until(ctx, "the ack waits are short", func(ctx context.Context) error {
 		return errors.Join(
 			c.hasten(ctx, broker.RequestStream(ns), broker.CoordinatorsConsumer),
 			c.hasten(ctx, broker.BatchStream(ns), broker.WorkersConsumer))

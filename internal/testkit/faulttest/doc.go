@@ -1,5 +1,5 @@
 // Package faulttest owns the test that breaks a running pool: real processes on
-// a three-node cluster are killed and frozen under a seeded workload, and the
+// a three-node cluster are killed, frozen and cut off under a seeded workload, and the
 // ledger is then judged by a check that shares no code with it.
 //
 // One round runs by default. With VNFPLACE_SOAK set, rounds with more kinds of

@@ -66,11 +66,14 @@ func coordinatorFaults(long bool) []fault {
 }
 
 func serverFaults(long bool) []fault {
-	faults := []fault{killLeaderAt(ns.LedgerStream(), crashpoint.CommitStaged)}
+	faults := []fault{killLeaderAt(ns.LedgerStream(), crashpoint.CommitStaged), silenceServer(silences[0])}
 	if long {
+		for _, s := range silences[1:] {
+			faults = append(faults, silenceServer(s))
+		}
 		faults = append(faults,
 			killLeaderAt(ns.LedgerStream(), crashpoint.CommitStored), killLeaderAt(broker.BatchStream(ns), crashpoint.BatchDone),
-			killLeaderAt(broker.RequestStream(ns), crashpoint.BatchFetched), freezeLeader(), killCluster())
+			killLeaderAt(broker.RequestStream(ns), crashpoint.BatchFetched), killCluster())
 		for range 6 {
 			faults = append(faults, bounceServer())
 		}
@@ -181,19 +184,6 @@ func killLeaderAt(stream string, point crashpoint.Point) fault {
 			return err
 		}
 		return p.kill()
-	}}
-}
-
-// freezeLeader brings back a server that still believes that it leads the ledger.
-func freezeLeader() fault {
-	return fault{"the ledger's leader frozen until it is replaced", func(ctx context.Context, l *lane) error {
-		l.dawdle(3 * time.Second)
-		info, err := l.whole(ctx, ns.LedgerStream())
-		if err != nil {
-			return err
-		}
-		leader := info.Cluster.Leader
-		return errors.Join(l.servers[leader].freeze(), l.succeeded(ctx, ns.LedgerStream(), leader), l.servers[leader].thaw())
 	}}
 }
 

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -47,31 +48,42 @@ type round struct {
 	lanes []*lane
 }
 
-func play(t *testing.T, seed uint64, long bool) {
-	ctx, fail := context.WithCancelCause(t.Context())
-	defer fail(nil)
+// newCluster returns one with the namespace set up. The context ends if a child
+// does so by itself, and must fails the test on that as on any error.
+func newCluster(tb testing.TB) (ctx context.Context, c *cluster, must func(error)) {
+	ctx, fail := context.WithCancelCause(tb.Context())
 	dir, err := os.MkdirTemp("", "faulttest")
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	children := &nursery{logs: dir, fail: fail}
-	defer func() {
-		if children.killAll(); t.Failed() {
-			t.Logf("seed %d; the logs and stores are kept in %s", seed, dir)
+	tb.Cleanup(func() {
+		if children.killAll(); tb.Failed() {
+			tb.Logf("the logs and stores are kept in %s", dir)
 		} else if err := os.RemoveAll(dir); err != nil {
-			t.Error(err)
+			tb.Error(err)
 		}
-	}()
-	must := func(err error) {
-		t.Helper()
+	})
+	must = func(err error) {
+		tb.Helper()
 		if err = errors.Join(err, context.Cause(ctx)); err != nil {
-			t.Fatal(err)
+			tb.Fatal(err)
 		}
 	}
-	c, err := startCluster(ctx, children, dir)
+	c, err = startCluster(ctx, children, dir)
 	must(err)
-	defer c.nc.Close()
+	tb.Cleanup(c.nc.Close)
 	must(c.setUp(ctx))
+	// The test's own connection must leave a silent server too.
+	tb.Cleanup(c.js.Watch(ns.LedgerStream(), new(atomic.Bool)))
+	return ctx, c, must
+}
+
+func play(t *testing.T, seed uint64, long bool) {
+	t.Log("seed", seed)
+	ctx, c, must := newCluster(t)
+	must(c.shortenAckWaits(ctx))
+	var err error
 	r := &round{t: t}
 	gap := 15 * time.Millisecond
 	if long {

@@ -94,12 +94,14 @@ func (t *traffic) gap(step int) time.Duration {
 	return t.usualGap
 }
 
+func gpuRequest(id string) messages.Request {
+	return messages.Request{ID: id, Source: "A", Destination: "A", WaitS: 3600, Chain: []messages.VNF{{Demand: map[string]float64{"gpu": 1}}}}
+}
+
 // park leaves a request waiting through all the faults, for the one gpu.
 func (t *traffic) park(ctx context.Context) error {
 	for i, id := range []string{blocker, patient} {
-		if err := t.submit(ctx, messages.Request{
-			ID: id, Source: "A", Destination: "A", WaitS: 3600, Chain: []messages.VNF{{Demand: map[string]float64{"gpu": 1}}},
-		}); err != nil {
+		if err := t.submit(ctx, gpuRequest(id)); err != nil {
 			return err
 		}
 		if err := until(ctx, id+" is booked or parked", func(ctx context.Context) error {
