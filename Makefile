@@ -3,8 +3,13 @@ export CGO_ENABLED := 0
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 LINTER_VERSION := v2.15.0
 LINTER := bin/golangci-lint-$(LINTER_VERSION)
+OLDEST_NATS := $(shell sed -n 's/^const OldestServer = "\(.*\)"/v\1/p' internal/store/broker/connect.go)
+NATS_CLI_VERSION := v0.5.1
+NATS_TOOLS := bin/nats-$(OLDEST_NATS)-$(NATS_CLI_VERSION)
+APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
+APIDIFF := bin/apidiff-$(APIDIFF_VERSION)
 
-.PHONY: run build engine test test-browser test-deploy lint bench soak dist clean
+.PHONY: run build engine test test-browser test-deploy test-nats check-api lint bench soak dist clean
 
 run: build
 	@bin/vnfplace demo
@@ -27,6 +32,23 @@ test-browser: engine
 test-deploy:
 	cd deploy/check && go test -count=1 ./...
 
+# The life cycle, backup and restore, against the oldest supported server.
+test-nats: engine $(NATS_TOOLS)/nats-server $(NATS_TOOLS)/nats
+	NATS_TOOLS=$(CURDIR)/$(NATS_TOOLS) go test -tags embedhighs -count=1 ./cmd/vnfplace -run TestAnOutsideServer
+
+$(NATS_TOOLS)/nats-server:
+	GOBIN=$(CURDIR)/$(NATS_TOOLS) go install github.com/nats-io/nats-server/v2@$(OLDEST_NATS)
+
+$(NATS_TOOLS)/nats:
+	GOBIN=$(CURDIR)/$(NATS_TOOLS) go install github.com/nats-io/natscli/nats@$(NATS_CLI_VERSION)
+
+check-api: $(APIDIFF)
+	.ci/check-api $(CURDIR)/$(APIDIFF)
+
+$(APIDIFF):
+	GOBIN=$(CURDIR)/bin go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
+	mv bin/apidiff $@
+
 lint: $(LINTER)
 	go vet -tags browser ./...
 	$(LINTER) run ./...
@@ -39,6 +61,7 @@ $(LINTER):
 bench: engine
 	go run -tags embedhighs ./internal/bench/solverbench
 	go test -tags embedhighs ./internal/bench/poolbench -run '^$$' -bench . -benchtime 1x
+	go test -tags embedhighs ./internal/testkit/faulttest -run '^$$' -bench . -benchtime 1x
 
 soak: engine
 	VNFPLACE_SOAK=1 go test -tags embedhighs -count=1 -timeout 60m ./internal/testkit/faulttest
