@@ -35,7 +35,7 @@ func TestErrorsNameTheLinkOrThePath(t *testing.T) {
 		{`"name": "smf"`, `"name": "upf"`, `vnfs[1].name repeats "upf"`},
 		{`"name": "smf"`, `"name": "ran"`, `vnfs[1].name repeats "ran"`},
 		{`"name": "smf"`, `"name": "smf", "allowed_dcs": ["Pari"]`, `vnfs[1].allowed_dcs[0] "Pari" is not a node`},
-		{`"to": "internet"`, `"to": "internt"`, `links[1].to "internt" is not a VNF or an endpoint; did you mean "internet"?`},
+		{`"to": "internet"`, `"to": "internet1"`, `links[1].to "internet1" is not a VNF or an endpoint; did you mean "internet"?`},
 		{`"from": "ran", `, ``, `links[0].from is required`},
 		{`"to": "internet"`, `"to": "upf"`, `links[1] joins "upf" to itself`},
 		{`"from": "upf", "to": "internet"`, `"from": "ran", "to": "internet"`, `links[1] joins the endpoints "ran" and "internet"`},
