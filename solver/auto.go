@@ -24,19 +24,19 @@ const (
 )
 
 // auto lets the search and the engine take ever longer turns.
-func (r *run) auto() {
+func (r *run) auto() error {
 	heuristic.Construct(r.pricer, r.incumbent)
-	search, engine := r.newPortfolio(), r.engine.NewRefiner(r.incumbent)
-	for work := searchAllowance; !r.incumbent.Settled() && !r.budget.Expired(); work = min(2*work, searchAllowance<<20) {
-		if search.Advance(work); search.finished() {
-			engine.Advance(math.MaxInt)
-			if search.finished() {
-				return
-			}
-		} else {
-			engine.Advance(work)
+	if r.incumbent.Settled() {
+		return nil
+	}
+	search := r.newPortfolio()
+	subsolvers := []model.Subsolver{search, r.engine.NewRefiner(r.incumbent)}
+	for work := searchAllowance; !search.finished() && !r.budget.Expired(); work = min(2*work, searchAllowance<<maxDoublings) {
+		for _, s := range subsolvers {
+			s.Advance(work)
 		}
 	}
+	return nil
 }
 
 // portfolio shares the search's work between the objectives.
@@ -61,13 +61,13 @@ func (r *run) newPortfolio() *portfolio {
 }
 
 // Advance works until the batch is settled or the given work is done. It
-// returns early when a tree finds that it cannot finish its proof.
+// returns early when a tree stalls.
 func (p *portfolio) Advance(work int) {
 	budget := p.run.budget
 	for stop := budget.Work + work; budget.Work < stop && !p.finished() && !budget.Expired(); {
 		l := p.next()
-		couldProve := l.tree.CanProve()
-		if l.takeTurn(stop - budget.Work); couldProve && !l.tree.CanProve() && !l.tree.Outdated() {
+		stalled := l.tree.Stalled()
+		if l.takeTurn(stop - budget.Work); !stalled && l.tree.Stalled() && !l.tree.Outdated() {
 			return
 		}
 	}

@@ -4,59 +4,77 @@ import (
 	"math"
 
 	"github.com/vnfplace/vnfplace/messages"
-	"github.com/vnfplace/vnfplace/solver/internal/explain"
 	"github.com/vnfplace/vnfplace/solver/internal/model"
 	"github.com/vnfplace/vnfplace/solver/internal/network"
 )
 
-// conclude writes the decisions of the requests that were in the running.
+// conclude writes the decisions of the valid requests, and the plan's figures.
 func (r *run) conclude() Plan {
-	in := r.incumbent
-	for i, request := range in.Problem.Requests {
-		if pl := in.Best.Placements[i]; pl != nil {
-			r.decisions[request.Position] = acceptance(in.Problem, request, pl)
-		} else {
-			r.leaveOut(request)
-		}
+	r.enterUndecided()
+	in, p := r.incumbent, r.incumbent.Problem
+	plan := Plan{Status: StatusFeasible, Decisions: r.decisions}
+	for i, at := range r.running {
+		r.placements[at] = in.Best.Placements[i]
 	}
-	best := in.Best.Score
-	plan := Plan{
-		Status: StatusFeasible, Decisions: r.decisions, Reproducible: !r.budget.Late,
-		AcceptedWeight: int(best[model.Weight]), WeightBound: int(max(in.Bound[model.Weight], best[model.Weight])),
-		Preference: tidy(best[model.Second]), PreferenceBound: tidy(max(in.Bound[model.Second], best[model.Second])),
-	}
+	outranked, left := "it fits alone, but the best plan that was found for the batch leaves it out", p.ResidualAfter(in.Best.Placements)
 	if in.Proven() {
-		plan.Status, plan.PreferenceBound = StatusOptimal, plan.Preference
+		plan.Status, outranked = StatusOptimal, "it fits alone, but no plan with it is worth more than the batch is without it"
 	}
-	for i, waits := range r.waiting {
-		if waits {
-			plan.Waiting = append(plan.Waiting, r.decisions[i].RequestID)
+	var cost float64
+	for i, e := range r.entries {
+		d, v := &plan.Decisions[e.request.Position], e.verdict
+		if pl := r.placements[i]; pl != nil {
+			*d = acceptance(p, e.request, pl)
+			cost += d.Cost
+			continue
 		}
+		if e.fits() {
+			v.Reason, v.Detail, v.LacksOnlyRoom = messages.ReasonOutranked, outranked+r.explainer.RoutingHint(e.request, left), true
+		}
+		doc := e.request.Doc
+		*d = messages.Decision{RequestID: doc.ID, Priority: doc.Level(), Reason: v.Reason, Detail: v.Detail, Removed: r.explainer.Removals(e.request), Suggestions: v.Suggestions}
+		if v.LacksOnlyRoom && doc.WaitS > 0 {
+			plan.Waiting = append(plan.Waiting, doc.ID)
+		}
+	}
+
+	best, bound := in.Best.Score, in.Best.Score
+	for k := 0; !in.Proven() && k < len(bound); k++ {
+		bound[k] = max(best[k], in.Bound[k])
+	}
+	plan.AcceptedWeight, plan.WeightBound, plan.Reproducible = int(best[model.Weight]), int(bound[model.Weight]), !r.budget.Cut()
+	switch last := p.Last(); {
+	case p.Policy.Strategy == messages.StrategyCheapest:
+		plan.Cost, plan.CostBound = new(tidy(cost)), new(tidy(max(0, cost-(bound[last]-best[last]))))
+	case !p.CountsPrice():
+		plan.Preference, plan.PreferenceBound = tidy(best[last]), tidy(bound[last])
 	}
 	return plan
 }
 
-// tidy drops the noise that adding grades leaves in the last digits.
-func tidy(preference float64) float64 { return math.Round(preference*1e9) / 1e9 }
+// tidy drops the noise that adding leaves in the last digits.
+func tidy(sum float64) float64 { return math.Round(sum*1e9) / 1e9 }
 
 func acceptance(p *model.Problem, r *model.Request, pl *model.Placement) messages.Decision {
-	d := messages.Decision{
-		RequestID: r.Doc.ID, Accepted: true, Priority: r.Doc.Level(),
-		Placement: p.Net.IDs(pl.Sites), Routes: make([][]string, len(r.Hops)), Preference: tidy(pl.Score[model.Second]),
+	d := messages.Decision{RequestID: r.Doc.ID, Accepted: true, Priority: r.Doc.Level(), Placement: p.Net.IDs(pl.Sites), Routes: make([][]string, len(r.Hops))}
+	if !p.CountsPrice() {
+		d.Preference = tidy(pl.Score[p.Last()])
 	}
-	var buffer [32]int32
-	for k, hop := range r.Hops {
-		route := p.Route(network.Route(buffer[:]), r, pl, k)
-		d.Routes[k] = append(make([]string, 0, len(route)+1), p.Net.Nodes[hop.From.Node(pl.Sites)].ID)
-		for _, a := range route {
-			d.Routes[k] = append(d.Routes[k], p.Net.Nodes[p.Net.Arcs[a].To].ID)
-		}
-	}
+	// The sums are of whole millionths, and not capped as the search's are.
 	for h, site := range pl.Sites {
 		d.Cost += p.Net.SiteCost(site, r.VNFs[h].Kind.Demand)
 	}
-	delay := p.Delay(r, pl, r.Spans[0].Hops)
-	d.LatencyMS, d.JitterMS, d.Cost = (delay[model.Latency] + r.Spans[0].Processing).Float(), delay[model.Jitter].Float(), d.Cost/1e6
+	var buffer [32]int32
+	for k, hop := range r.Hops {
+		route, cost := p.Route(buffer[:0], r, pl, k), 0.0
+		d.Routes[k] = append(make([]string, 0, len(route)+1), p.Net.Nodes[hop.From.Node(pl.Sites)].ID)
+		for _, a := range route {
+			d.Routes[k], cost = append(d.Routes[k], p.Net.Nodes[p.Net.Arcs[a].To].ID), cost+p.Net.ArcCost(int(a), hop.Mbps+hop.Return)
+		}
+		d.Cost += cost
+	}
+	delay := p.Reported(r, pl)
+	d.LatencyMS, d.JitterMS, d.Cost = delay[model.Latency].Float(), delay[model.Jitter].Float(), d.Cost/1e6
 	return d
 }
 
@@ -66,45 +84,19 @@ func placementOf(p *model.Problem, r *model.Request, d *messages.Decision) *mode
 	if d == nil {
 		return nil
 	}
-	var sites []int
+	var (
+		sites  []int
+		routes []network.Route
+	)
 	for _, id := range d.Placement {
 		if site, ok := p.Net.NodeIndex[id]; ok {
 			sites = append(sites, site)
 		}
 	}
-	return p.Admit(r, sites, nil)
-}
-
-// leaveOut rejects a request that presolve let through.
-func (r *run) leaveOut(request *model.Request) {
-	fitsAlone := func(request *model.Request) (fits, known bool) {
-		return r.engine.FitsAlone(r.incumbent.Problem, request)
+	if r.FreeRoutes && len(sites) == len(r.VNFs) && len(d.Routes) == len(r.Hops) {
+		for k, hop := range r.Hops {
+			routes = append(routes, p.Net.RouteAlong(d.Routes[k], hop.From.Node(sites), hop.To.Node(sites)))
+		}
 	}
-	fits, known := r.incumbent.Alone[request.Index] != nil, false
-	if !fits && r.method != MethodGreedy {
-		fits, known = fitsAlone(request)
-	}
-	switch {
-	case fits && r.incumbent.Proven():
-		r.reject(request, messages.ReasonOutranked, "it fits alone, but no plan with it is worth more than the batch is without it", true)
-	case fits:
-		r.reject(request, messages.ReasonOutranked, "it fits alone, but the best plan that was found for the batch leaves it out", true)
-	case known:
-		r.rejectUnfit(request, r.explainer.EngineCause(request, fitsAlone))
-	default:
-		r.reject(request, messages.ReasonInfeasible, "no placement that meets all its limits was found in time, though none was ruled out", true)
-	}
-}
-
-// rejectUnfit rejects a request that does not fit alone, and says what would help.
-func (r *run) rejectUnfit(request *model.Request, cause *explain.Cause) {
-	r.reject(request, cause.Reason, cause.Detail, request.Doc.WaitS > 0 && r.explainer.LacksOnlyRoom(request))
-	r.decisions[request.Position].Suggestions = r.explainer.Suggestions(request)
-}
-
-func (r *run) reject(request *model.Request, reason messages.Reason, detail string, lacksOnlyRoom bool) {
-	r.waiting[request.Position] = lacksOnlyRoom && request.Doc.WaitS > 0
-	r.decisions[request.Position] = messages.Decision{
-		RequestID: request.Doc.ID, Priority: request.Doc.Level(), Reason: reason, Detail: detail, Removed: r.explainer.Removals(request),
-	}
+	return p.Admit(r, sites, routes)
 }

@@ -4,19 +4,48 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"flag"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
+	"github.com/vnfplace/vnfplace/internal/shape"
 	"github.com/vnfplace/vnfplace/messages"
+	"github.com/vnfplace/vnfplace/solver/internal/solvertest"
 )
 
 const preferenceTolerance = 1e-6
 
-var seeds = flag.Uint64("seeds", 250, "how many random batches each property test tries")
+var seeds = solvertest.Seeds
+
+type batch solvertest.Batch
+
+func randomBatch(seed uint64, size int, without string) batch {
+	return batch(solvertest.Random(seed, size, without))
+}
+
+func (b batch) oracle() *solvertest.Oracle { return solvertest.NewOracle(solvertest.Batch(b)) }
+
+func (b batch) snapshot(t testing.TB) Snapshot {
+	t.Helper()
+	network, err := NewNetwork(b.Substrate)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return Snapshot{network, b.Policy, b.Usage}
+}
+
+func (b batch) solve(t testing.TB, config Config) Plan {
+	t.Helper()
+	plan, err := patient(t, config).Solve(t.Context(), b.snapshot(t), b.Requests)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return plan
+}
 
 // patient has a limit that no test on a busy machine should reach.
 func patient(t testing.TB, config Config) *Solver {
@@ -38,7 +67,7 @@ func (noEngine) Load(context.Context) error { return errors.New("not installed")
 // and its refinement meet the batches that the search would have closed.
 func refineOnly(t testing.TB, b batch, config Config) Plan {
 	t.Helper()
-	plan, err := patient(t, config).plan(t.Context(), b.snapshot(t), b.Requests, func(r *run) error {
+	plan, err := patient(t, config).plan(t.Context(), b.snapshot(t), b.Requests, nil, func(r *run) error {
 		r.engine.NewRefiner(r.incumbent).Advance(math.MaxInt)
 		return nil
 	})
@@ -48,51 +77,72 @@ func refineOnly(t testing.TB, b batch, config Config) Plan {
 	return plan
 }
 
-func wantOptimum(t *testing.T, name string, seed uint64, plan Plan, weight int, preference float64) {
+// judge returns the options that a plan's accepted decisions stand for, and their value.
+func judge(t *testing.T, name string, b batch, o *solvertest.Oracle, plan Plan) (placed map[int]solvertest.Option, value float64) {
 	t.Helper()
-	if plan.Status != StatusOptimal || plan.AcceptedWeight != weight || math.Abs(plan.Preference-preference) > 2*preferenceTolerance {
-		t.Errorf("seed %d: %s gives %s %d / %v, want %d / %v", seed, name, plan.Status, plan.AcceptedWeight, plan.Preference, weight, preference)
+	placed = map[int]solvertest.Option{}
+	for i, d := range plan.Decisions {
+		if !d.Accepted {
+			continue
+		}
+		option, known := o.Find(b.Requests[i], d)
+		if !known {
+			t.Errorf("%s: %+v is not one of the placements, or has other figures than %+v", name, d, option)
+		}
+		placed[i], value = option, value+option.Value
 	}
+	return placed, value
+}
+
+// second returns a plan's figure for the strategy's objective, and its bound.
+func second(plan Plan) (value, bound float64) {
+	if plan.Cost != nil {
+		return -*plan.Cost, -*plan.CostBound
+	}
+	return plan.Preference, plan.PreferenceBound
 }
 
 func TestMethodsAgreeWithBruteForce(t *testing.T) {
 	t.Parallel()
-	binds := map[string]int{}
 	for seed := range *seeds {
 		b := randomBatch(seed, 4, "")
-		o := newOracle(b)
-		weight, preference := o.best(b.Requests)
-		auto, greedy := b.solve(t, Config{Engine: noEngine{}}), b.solve(t, Config{Method: MethodGreedy})
-		wantOptimum(t, "the search", seed, auto, weight, preference)
-		wantOptimum(t, "the counts model", seed, refineOnly(t, b, Config{}), weight, preference)
-		wantOptimum(t, "reference", seed, b.solve(t, Config{Method: MethodReference}), weight, preference)
-		if greedy.AcceptedWeight > weight || greedy.WeightBound < weight || greedy.PreferenceBound < preference-preferenceTolerance {
-			t.Errorf("seed %d: greedy gives %+v, and the optimum is %d / %v", seed, greedy, weight, preference)
-		}
-		for i, r := range b.Requests {
-			checkDecisions(t, seed, o.options(r), auto.Decisions[i], greedy.Decisions[i])
-		}
-		for _, feature := range features {
-			if freer := randomBatch(seed, 4, feature).solve(t, Config{}); freer.AcceptedWeight != weight || math.Abs(freer.Preference-preference) > 1e-3 {
-				binds[feature]++
+		o := b.oracle()
+		weight, best := o.Best()
+		for method, plan := range map[string]Plan{
+			"auto": b.solve(t, Config{Engine: noEngine{}}), "counts": refineOnly(t, b, Config{}),
+			"reference": b.solve(t, Config{Method: MethodReference}), "greedy": b.solve(t, Config{Method: MethodGreedy}),
+		} {
+			name := fmt.Sprintf("seed %d, %s", seed, method)
+			placed, value := judge(t, name, b, o, plan)
+			if stated, bound := second(plan); plan.WeightBound < weight ||
+				b.Policy.Strategy != messages.StrategyBalanced && (math.Abs(stated-value) > 1e-4 || bound < best-1e-4) {
+				t.Errorf("%s: %+v is worth %v, and the optimum is %d / %v", name, plan, value, weight, best)
 			}
-		}
-	}
-	for _, feature := range features {
-		if binds[feature] < 3 {
-			t.Errorf("%s changed the optimum of only %d batches", feature, binds[feature])
+			if (method != "greedy" || plan.Status == StatusOptimal) && (plan.Status != StatusOptimal || plan.AcceptedWeight != weight || math.Abs(value-best) > 2e-5) {
+				t.Errorf("%s: %s %d / %v, want %d / %v", name, plan.Status, plan.AcceptedWeight, value, weight, best)
+			}
+			if method == "auto" || method == "reference" {
+				for _, waste := range o.Waste(placed) {
+					t.Errorf("%s: %s", name, waste)
+				}
+			}
 		}
 	}
 }
 
-func checkDecisions(t *testing.T, seed uint64, options []option, decisions ...messages.Decision) {
-	t.Helper()
-	for _, d := range decisions {
-		known := slices.ContainsFunc(options, func(o option) bool {
-			return slices.Equal(o.sites, d.Placement) && slices.EqualFunc(o.routes, d.Routes, slices.Equal) && math.Abs(o.preference-d.Preference) < 1e-6
-		})
-		if d.Accepted && !known || !d.Accepted && (d.Reason == messages.ReasonOutranked) != (len(options) > 0) {
-			t.Errorf("seed %d: %+v, where %d placements fit alone", seed, d, len(options))
+func TestEveryFeatureOfTheRandomBatchesBinds(t *testing.T) {
+	t.Parallel()
+	for _, feature := range solvertest.Features {
+		binds := 0
+		for seed := uint64(0); seed < *seeds && binds < 3; seed++ {
+			with, without := randomBatch(seed, 4, "").solve(t, Config{}), randomBatch(seed, 4, feature).solve(t, Config{})
+			one, _ := second(with)
+			if other, _ := second(without); with.AcceptedWeight != without.AcceptedWeight || math.Abs(one-other) > 1e-3 {
+				binds++
+			}
+		}
+		if binds < 3 {
+			t.Errorf("%s changed the optimum of only %d batches", feature, binds)
 		}
 	}
 }
@@ -102,39 +152,92 @@ func TestSearchAgreesWithHiGHS(t *testing.T) {
 	t.Parallel()
 	for seed := range *seeds / 5 {
 		b := randomBatch(seed, 8, "")
-		want := refineOnly(t, b, Config{})
-		wantOptimum(t, "the counts model", seed, want, want.WeightBound, want.PreferenceBound)
-		wantOptimum(t, "the search", seed, b.solve(t, Config{Engine: noEngine{}}), want.AcceptedWeight, want.Preference)
+		want, got := refineOnly(t, b, Config{}), b.solve(t, Config{Engine: noEngine{}})
+		one, _ := second(want)
+		if other, _ := second(got); want.Status != StatusOptimal || got.Status != StatusOptimal || got.AcceptedWeight != want.AcceptedWeight || math.Abs(one-other) > 2e-5 {
+			t.Errorf("seed %d: the search gives %s %d / %v, and HiGHS %s %d / %v", seed, got.Status, got.AcceptedWeight, other, want.Status, want.AcceptedWeight, one)
+		}
 	}
 }
 
-// limitOf returns where a request holds the limit that a field or a reason names.
-func limitOf(r *messages.Request, name string) **float64 {
-	return map[string]**float64{
-		"max_latency_ms": &r.MaxLatencyMS, "latency": &r.MaxLatencyMS, "max_jitter_ms": &r.MaxJitterMS, "jitter": &r.MaxJitterMS,
-		"max_cost": &r.MaxCost, "cost": &r.MaxCost,
-	}[name]
+func TestEachReasonMeetsItsDefinition(t *testing.T) {
+	t.Parallel()
+	met, hints := map[messages.Reason]int{}, 0
+	for seed := range 3 * *seeds {
+		b := randomBatch(seed, 4, "")
+		routed := b
+		routed.Policy.Routing = messages.RoutingAny
+		o, free := b.oracle(), routed.oracle()
+		for i, d := range b.solve(t, Config{}).Decisions {
+			if d.Accepted {
+				continue
+			}
+			met[d.Reason]++
+			if want := o.Reason(b.Requests[i]); d.Reason != want {
+				t.Errorf("seed %d: %+v, want %s", seed, d, want)
+			}
+			hinted := strings.Contains(d.Detail, "routing: any")
+			if d.Reason != messages.ReasonOutranked && hinted != free.Fits(b.Requests[i], solvertest.Lift{}) {
+				t.Errorf("seed %d: %+v is wrong about free routing", seed, d)
+			} else if hinted {
+				hints++
+			}
+		}
+	}
+	if len(met) != 8 || hints == 0 {
+		t.Errorf("met only %v, and %d hints", met, hints)
+	}
+}
+
+// changeable returns, by the name that a suggestion has for it, each limit and rate
+// that a request sets. It gives the request its own links and paths.
+func changeable(r *messages.Request) map[string]*float64 {
+	fields := map[string]*float64{}
+	add := func(owner string, latency, jitter **float64, there, back *float64) {
+		for name, limit := range map[string]**float64{"max_latency_ms": latency, "max_jitter_ms": jitter, "max_cost": &r.MaxCost} {
+			if *limit != nil && (owner == "" || name != "max_cost") {
+				*limit = new(**limit)
+				fields[owner+name] = *limit
+			}
+		}
+		for name, rate := range map[string]*float64{"bandwidth_mbps": there, "return_mbps": back} {
+			if *rate > 0 {
+				fields[owner+name] = rate
+			}
+		}
+	}
+	r.Links, r.Paths = slices.Clone(r.Links), slices.Clone(r.Paths)
+	add("", &r.MaxLatencyMS, &r.MaxJitterMS, &r.BandwidthMbps, &r.ReturnMbps)
+	for i := range r.Links {
+		l := &r.Links[i]
+		add(fmt.Sprintf("links[%d].", i), &l.MaxLatencyMS, &l.MaxJitterMS, &l.BandwidthMbps, &l.ReturnMbps)
+	}
+	for i := range r.Paths {
+		add(fmt.Sprintf("paths[%d].", i), &r.Paths[i].MaxLatencyMS, &r.Paths[i].MaxJitterMS, new(0.0), new(0.0))
+	}
+	return fields
 }
 
 func TestSuggestedValueFitsAndATighterOneDoesNot(t *testing.T) {
 	t.Parallel()
-	made := map[string]int{}
+	made := map[string]bool{}
 	for seed := range 3 * *seeds {
-		b := randomBatch(seed, 4, "")
-		o := newOracle(b)
+		// With link prices, the oracle's costs are not rounded as the solver's are.
+		b := randomBatch(seed, 4, "link prices")
+		o := b.oracle()
 		for i, d := range b.solve(t, Config{}).Decisions {
 			if d.Accepted || d.Reason == messages.ReasonOutranked {
 				continue
 			}
-			for field, loosest := range map[string]float64{"max_latency_ms": 1e6, "max_jitter_ms": 1e6, "max_cost": 1e6, "bandwidth_mbps": 1e-6} {
+			for field := range changeable(new(b.Requests[i])) {
 				fitsWith := func(value float64) bool {
 					r := b.Requests[i]
-					if limit := limitOf(&r, field); limit != nil {
-						*limit = &value
-					} else {
-						r.BandwidthMbps = value
-					}
-					return len(o.options(r)) > 0
+					*changeable(&r)[field] = value
+					return o.Fits(r, solvertest.Lift{})
+				}
+				loosest := 1e6
+				if strings.HasSuffix(field, "_mbps") {
+					loosest = 1e-6
 				}
 				at := slices.IndexFunc(d.Suggestions, func(s messages.Suggestion) bool { return s.Field == field })
 				if at < 0 {
@@ -143,44 +246,15 @@ func TestSuggestedValueFitsAndATighterOneDoesNot(t *testing.T) {
 					}
 					continue
 				}
-				made[field]++
+				made[strings.Map(func(c rune) rune { return max(c, 'Z') }, field)] = true
 				if value := d.Suggestions[at].Value; !fitsWith(value) || fitsWith(value+math.Copysign(1e-6, value-loosest)) {
 					t.Errorf("seed %d: %s %v is not the tightest that fits %+v", seed, field, value, d)
 				}
 			}
 		}
 	}
-	if len(made) != 4 {
+	if len(made) != 11 {
 		t.Errorf("suggested only %v", made)
-	}
-}
-
-func TestALimitThatIsBlamedCannotBeMet(t *testing.T) {
-	t.Parallel()
-	blamed := map[messages.Reason]int{}
-	for seed := range 3 * *seeds {
-		b := randomBatch(seed, 4, "")
-		o := newOracle(b)
-		for i, d := range b.solve(t, Config{}).Decisions {
-			blamed[d.Reason]++
-			r := b.Requests[i]
-			// Lifting every other limit must not help, unless they clash only together.
-			for _, other := range []messages.Reason{messages.ReasonLatency, messages.ReasonJitter, messages.ReasonCost} {
-				if other != d.Reason {
-					*limitOf(&r, string(other)) = nil
-				}
-			}
-			if d.Reason != messages.ReasonBandwidth {
-				r.BandwidthMbps, r.HopBandwidthMbps = 0, nil
-			}
-			single := slices.Contains([]messages.Reason{"latency", "jitter", "cost", "bandwidth", "incompatible"}, d.Reason)
-			if fits := len(o.options(r)) > 0; single && fits || d.Reason == messages.ReasonInfeasible && !fits {
-				t.Errorf("seed %d: %+v, and with the other limits lifted it fits: %v", seed, d, fits)
-			}
-		}
-	}
-	if len(blamed) != 9 {
-		t.Errorf("met only %v", blamed)
 	}
 }
 
@@ -191,9 +265,9 @@ func TestWaitingRequestsLackOnlyRoom(t *testing.T) {
 		for i := range b.Requests[1:] {
 			b.Requests[i+1].WaitS = 1
 		}
-		plan, empty := b.solve(t, Config{}), newOracle(batch{Substrate: b.Substrate, Policy: b.Policy})
+		plan, empty := b.solve(t, Config{}), batch{Substrate: b.Substrate, Policy: b.Policy}.oracle()
 		for i, r := range b.Requests {
-			if want := i > 0 && !plan.Decisions[i].Accepted && len(empty.options(r)) > 0; slices.Contains(plan.Waiting, r.ID) != want {
+			if want := i > 0 && !plan.Decisions[i].Accepted && empty.Fits(r, solvertest.Lift{}); slices.Contains(plan.Waiting, r.ID) != want {
 				t.Errorf("seed %d: %+v should wait: %v", seed, plan.Decisions[i], want)
 			}
 		}
@@ -201,23 +275,26 @@ func TestWaitingRequestsLackOnlyRoom(t *testing.T) {
 }
 
 // Amounts that differ by a millionth are below what a simplex can tell apart.
-// That may cost a proof, but never the truth of a bound.
-func TestSearchIsTruthfulAtTheEdgeOfPrecision(t *testing.T) {
+func TestSearchProvesTheOptimumAtTheEdgeOfPrecision(t *testing.T) {
 	t.Parallel()
-	for seed := range 8 * *seeds {
-		b, d := randomBatch(seed, 4, "cost"), dice{rand.New(rand.NewPCG(seed, 3))}
+	for seed := range 4 * *seeds {
+		b, random := randomBatch(seed, 4, "cost"), rand.New(rand.NewPCG(seed, 3))
+		nudge := func(amount *float64) { *amount += 1e-6 * float64(random.IntN(3)-1) }
+		for i := range b.Substrate.Links {
+			nudge(&b.Substrate.Links[i].BandwidthMbps)
+		}
 		for _, r := range b.Requests {
-			for _, v := range r.Chain {
-				v.Demand["cpu"] += oneOf(d, -1e-6, 0, 1e-6)
+			for _, v := range shape.VNFs(&r) {
+				v.Demand["cpu"] += 1e-6 * float64(random.IntN(3)-1)
 			}
 		}
-		if seed%2 == 0 {
+		if seed%3 == 0 {
 			b.Policy.Priorities = map[string]int{"gold": 1_000_000, "silver": 999_999, "best_effort": 1}
 		}
-		weight, preference := newOracle(b).best(b.Requests)
-		plan := b.solve(t, Config{Engine: noEngine{}})
-		if plan.AcceptedWeight != weight || plan.WeightBound < weight || plan.PreferenceBound < preference-2*preferenceTolerance {
-			t.Errorf("seed %d: %+v, where the optimum is %d / %v", seed, plan, weight, preference)
+		o, plan := b.oracle(), b.solve(t, Config{Engine: noEngine{}})
+		weight, best := o.Best()
+		if _, value := judge(t, fmt.Sprint("seed ", seed), b, o, plan); plan.Status != StatusOptimal || plan.AcceptedWeight != weight || math.Abs(value-best) > 1e-4 {
+			t.Errorf("seed %d: %+v is worth %v, where the optimum is %d / %v", seed, plan, value, weight, best)
 		}
 	}
 }

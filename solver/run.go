@@ -12,55 +12,86 @@ import (
 	"github.com/vnfplace/vnfplace/solver/internal/pricer"
 )
 
-// closingTime is kept back, for each request, to write and verify its decision.
-const closingTime = 30 * time.Microsecond
+const (
+	// closingTime is kept back, for each request, to write and verify its decision.
+	closingTime = 30 * time.Microsecond
+	// polishTime is kept back from the search for each request, up to one part in
+	// polishShare of the limit. More leaves less waste in a plan that is cut short.
+	polishTime, polishShare = 500 * time.Microsecond, 10
+	// maxDoublings of a proof's effort keep that from overflowing.
+	maxDoublings = 20
+)
 
 // run is one solve, from the presolve of the requests to their decisions.
 type run struct {
-	method    Method
+	config    Config
 	budget    *model.Budget
 	pricer    *pricer.Pricer
 	engine    *mip.Session
 	explainer explain.Explainer
-	// incumbent is of the problem that presolve leaves.
-	incumbent *model.Incumbent
 
-	// These are by position in the batch.
+	// Entries and placements are by valid request. The incumbent is for those
+	// that running lists.
+	entries    []entry
+	placements []*model.Placement
+	running    []int
+	incumbent  *model.Incumbent
+
+	// decisions is by position in the batch.
 	decisions []messages.Decision
-	waiting   []bool
 }
 
-func (s *Solver) newRun(ctx context.Context, began time.Time, snapshot Snapshot, requests []messages.Request) *run {
-	p, invalid := model.New(snapshot.input(requests, s.config.PreferenceGap))
-	closing := min(time.Duration(len(requests))*closingTime, s.config.TimeLimit/2)
+func (s *Solver) newRun(ctx context.Context, began time.Time, input model.Input) *run {
+	p, invalid := model.New(input)
+	closing := min(time.Duration(len(input.Requests))*closingTime, s.config.TimeLimit/2)
 	pr := pricer.New(p, &model.Budget{Context: ctx, Deadline: began.Add(s.config.TimeLimit - closing)})
 	r := &run{
-		method: s.config.Method, budget: pr.Budget, pricer: pr, explainer: explain.New(pr),
+		config: s.config, budget: pr.Budget, pricer: pr, explainer: explain.Explainer{Pricer: pr},
 		engine:    &mip.Session{Engine: s.config.Engine, Pricer: pr, Logger: s.config.Logger, Missing: &s.engineNoted},
-		decisions: make([]messages.Decision, len(requests)), waiting: make([]bool, len(requests)),
+		decisions: make([]messages.Decision, len(input.Requests)),
+	}
+	if s.config.Method != MethodGreedy {
+		r.explainer.Engine = r.engine.PlaceAlone
 	}
 	for i, err := range invalid {
-		r.decisions[i] = messages.Decision{RequestID: requests[i].ID, Reason: messages.ReasonInvalid, Detail: err.Error()}
+		r.decisions[i] = messages.Decision{RequestID: input.Requests[i].ID, Reason: messages.ReasonInvalid, Detail: err.Error()}
 	}
-	r.presolve(p)
+	r.presolve()
 	return r
 }
 
 func (r *run) solve() error {
-	switch r.method {
+	switch r.config.Method {
 	case MethodReference:
-		return r.engine.Reference(r.incumbent)
+		return r.persist(r.reference)
 	case MethodAuto:
-		r.auto()
-		heuristic.Polish(r.pricer, r.incumbent)
+		return r.persist(r.auto)
 	}
 	return nil
 }
 
+// persist runs a method and polishes its plan. It spends any time that is left on
+// the requests that presolve could not settle, and starts again if one fits.
+func (r *run) persist(method func() error) (err error) {
+	for again := true; again && err == nil; {
+		r.budget.Within(min(time.Duration(len(r.running))*polishTime, r.config.TimeLimit/polishShare), func() { err = method() })
+		heuristic.Polish(r.pricer, r.incumbent)
+		for again = false; !again && err == nil && r.unsettled() && r.explainer.Doublings < maxDoublings && !r.budget.Expired(); {
+			r.explainer.Doublings++
+			if again = r.examine(); again {
+				r.enter((*entry).fits)
+			}
+		}
+	}
+	return err
+}
+
+func (r *run) reference() error { return r.engine.Reference(r.incumbent) }
+
 // repair starts from the earlier placements that still fit, and gives each
 // objective one short turn.
 func (r *run) repair(earlier []messages.Decision) {
-	if r.method == MethodGreedy {
+	if r.config.Method == MethodGreedy {
 		return // solving again is as cheap, and has been done
 	}
 	in, byID := r.incumbent, make(map[string]*messages.Decision, len(earlier))

@@ -1,6 +1,6 @@
 // Package solver turns a snapshot of the substrate and a batch of requests into
 // a verified plan. It maximises the accepted priority weight first and the
-// subscribers' preference second. It does not use NATS, and the only files that
+// objective of the policy's strategy second. It does not use NATS, and the only files that
 // it touches are those of HiGHS: the build, and the cache of its compiled code.
 //
 // Numbers in brackets are the equations, and sections are those, of Cappanera,
@@ -18,6 +18,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/vnfplace/vnfplace/internal/shape"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver/highs"
 	"github.com/vnfplace/vnfplace/solver/internal/mip"
@@ -26,7 +27,7 @@ import (
 
 // Version rises whenever some batch would get another plan. Only a solver of
 // the same version is sure to repeat a plan.
-const Version = 1
+const Version = 2
 
 // Method is a way to solve a batch.
 type Method string
@@ -56,7 +57,7 @@ type Config struct {
 	Method Method
 	// TimeLimit bounds a whole solve, less loading the engine; 2 s if 0.
 	TimeLimit time.Duration
-	// PreferenceGap is the share of the preference, from 0 to 1, that a solve
+	// PreferenceGap is the share of the second objective, from 0 to 1, that a solve
 	// may give up in order to end sooner. Accepted weight is never given up.
 	PreferenceGap float64
 	// Engine is the process's one HiGHS if nil.
@@ -105,25 +106,35 @@ func (s *Solver) Warm(ctx context.Context) error {
 // invalid decision. At the time limit it returns the best plan so far, and when
 // ctx ends an error.
 func (s *Solver) Solve(ctx context.Context, snapshot Snapshot, requests []messages.Request) (Plan, error) {
-	return s.plan(ctx, snapshot, requests, (*run).solve)
+	return s.plan(ctx, snapshot, requests, nil, (*run).solve)
 }
 
 // Repair mends decisions that were made against an older snapshot. It keeps the
 // placements that still fit, unless it soon finds better, and tries the other
 // requests again. It takes milliseconds where Solve may take its whole limit.
 func (s *Solver) Repair(ctx context.Context, snapshot Snapshot, requests []messages.Request, earlier []messages.Decision) (Plan, error) {
-	return s.plan(ctx, snapshot, requests, func(r *run) error {
+	return s.plan(ctx, snapshot, requests, nil, func(r *run) error {
 		r.repair(earlier)
 		return nil
 	})
 }
 
-func (s *Solver) plan(ctx context.Context, snapshot Snapshot, requests []messages.Request, method func(*run) error) (Plan, error) {
+// Move places a request whose VNFs run already: current holds the id of each one's
+// data centre, or "" for a new one. As many as can stay where they are, and the
+// strategy comes after that. The snapshot's usage must leave out what the request
+// holds now. The search is that of the auto method, whatever the solver's is.
+func (s *Solver) Move(ctx context.Context, snapshot Snapshot, request messages.Request, current []string) (Plan, error) {
+	return s.plan(ctx, snapshot, []messages.Request{request}, append([]string{}, current...), func(r *run) error { return r.persist(r.auto) })
+}
+
+func (s *Solver) plan(ctx context.Context, snapshot Snapshot, requests []messages.Request, homes []string, method func(*run) error) (Plan, error) {
 	began := time.Now()
 	if err := checkBatch(snapshot, requests); err != nil {
 		return Plan{}, err
 	}
-	r := s.newRun(ctx, began, snapshot, requests)
+	input := snapshot.input(requests)
+	input.Homes, input.Gap = homes, s.config.PreferenceGap
+	r := s.newRun(ctx, began, input)
 	if err := cmp.Or(method(r), ctx.Err()); err != nil {
 		return Plan{}, err
 	}
@@ -136,14 +147,16 @@ func (s *Solver) plan(ctx context.Context, snapshot Snapshot, requests []message
 }
 
 // WriteLP writes the paper's model of a batch in the CPLEX LP format, for other
-// solvers. Its objective is W times the accepted weight plus the preference; a
-// comment gives W and says what the names stand for.
+// solvers. Its objective is W times the accepted weight plus the second
+// objective; a comment gives W and says what the names stand for.
 func WriteLP(ctx context.Context, w io.Writer, snapshot Snapshot, requests []messages.Request) error {
 	if err := checkBatch(snapshot, requests); err != nil {
 		return err
 	}
-	s := &Solver{config: Config{TimeLimit: time.Minute}}
-	return mip.WriteLP(w, s.newRun(ctx, time.Now(), snapshot, requests).incumbent.Problem)
+	s := &Solver{config: Config{Method: MethodGreedy, TimeLimit: time.Minute}}
+	r := s.newRun(ctx, time.Now(), snapshot.input(requests))
+	r.enterUndecided()
+	return mip.WriteLP(w, r.incumbent.Problem)
 }
 
 // maxChoices bounds a batch's VNFs times the data centres, and so its memory.
@@ -161,7 +174,7 @@ func checkBatch(snapshot Snapshot, requests []messages.Request) error {
 	}
 	seen, vnfs := make(map[string]bool, len(requests)), 0
 	for i := range requests {
-		vnfs += min(len(requests[i].Chain), messages.MaxChainLength)
+		vnfs += min(len(shape.VNFs(&requests[i])), messages.MaxChainLength)
 		if id := requests[i].ID; seen[id] && id != "" {
 			return fmt.Errorf("the batch repeats the id %q", id)
 		}

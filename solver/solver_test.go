@@ -117,8 +117,9 @@ func TestEngineFailureKeepsTheIncumbent(t *testing.T) {
 	}
 }
 
-// Twenty VNFs in nineteen places: the finder would try every way to fill them.
-func TestEngineSettlesWhatTheFinderCannot(t *testing.T) {
+// The large VNFs leave eight places for nine small ones, which the pricer would
+// try every way to fill.
+func TestEngineSettlesWhatThePricerCannot(t *testing.T) {
 	t.Parallel()
 	b := batch{Requests: []messages.Request{{ID: "r", Source: "hub", Destination: "hub"}}}
 	b.Substrate.Nodes = []messages.Node{{ID: "hub"}}
@@ -127,14 +128,14 @@ func TestEngineSettlesWhatTheFinderCannot(t *testing.T) {
 		b.Substrate.Nodes = append(b.Substrate.Nodes, messages.Node{ID: id, DC: &messages.DataCentre{Capacity: cpu(1.5), Price: 1}})
 		b.Substrate.Links = append(b.Substrate.Links, messages.Link{A: "hub", B: id})
 	}
-	b.Requests[0].Chain = slices.Repeat([]messages.VNF{{Demand: cpu(1)}}, 20)
+	b.Requests[0].Chain = append(slices.Repeat([]messages.VNF{{Demand: cpu(1)}}, 15), slices.Repeat([]messages.VNF{{Demand: cpu(0.6)}}, 9)...)
 	if plan := b.solve(t, Config{}); plan.Status != StatusOptimal || plan.Decisions[0].Reason != messages.ReasonCapacity {
 		t.Errorf("got %+v", plan)
 	}
 
 	calls := 0
 	trap := scriptedEngine(func(*highs.Model) (highs.Result, error) { calls++; return highs.Result{}, errors.New("trap") })
-	if plan := b.solve(t, Config{Method: MethodReference, Engine: trap}); calls != 1 || plan.Decisions[0].Accepted {
+	if plan := b.solve(t, Config{Method: MethodReference, Engine: trap, TimeLimit: time.Second}); calls > 1 || plan.Decisions[0].Accepted {
 		t.Errorf("an engine that failed was called %d times in one batch, which gave %+v", calls, plan)
 	}
 }

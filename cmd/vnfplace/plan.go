@@ -12,16 +12,18 @@ import (
 )
 
 type planCommand struct {
-	File string `arg:"" help:"Requests, as for submit; - is standard input."`
-	JSON bool   `help:"Print the plan as JSON, as solve does."`
+	File    string `arg:"" help:"Requests, as for submit; - is standard input."`
+	JSON    bool   `help:"Print the plan as JSON, as solve does."`
+	Explain bool   `help:"Also show each VNF's best sites, and what kept it from the better ones."`
 }
 
 func (*planCommand) Help() string {
 	return `Solves the requests as one batch against the stored substrate and what is booked on it now. Nothing is booked, and the ids stay free.
 
-Example:
+Examples:
 
-	vnfplace plan examples/requests.yaml`
+	vnfplace plan examples/requests.yaml
+	vnfplace plan examples/requests.yaml --explain`
 }
 
 func (c *planCommand) Run(a *app) error {
@@ -38,15 +40,14 @@ func (c *planCommand) Run(a *app) error {
 		return err
 	}
 	return a.withRequests("plan", reads, c.File, func(service *client.Client, file *docfile.File) error {
-		plan, err := preflight.Plan(a.ctx, service, planner, file, messages.MaxBatchSize)
+		run, err := preflight.Plan(a.ctx, service, planner, file, messages.MaxBatchSize)
 		if err != nil {
 			return err
 		}
-		if c.JSON {
-			return printJSONLine(a.stdout, plan)
+		if err := printPlan(a, run, c.JSON, c.Explain); err != nil || c.JSON {
+			return err
 		}
-		err = printPlan(a.stdout, plan)
-		fmt.Fprintln(a.stdout, "This was a dry run: nothing is booked.")
+		_, err = fmt.Fprintln(a.stdout, "This was a dry run: nothing is booked.")
 		return err
 	})
 }

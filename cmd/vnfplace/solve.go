@@ -3,15 +3,14 @@ package main
 import (
 	"bytes"
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"os"
 	"time"
 
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
+	"github.com/vnfplace/vnfplace/internal/service/preflight"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
 )
@@ -20,8 +19,9 @@ type solveCommand struct {
 	File          string         `arg:"" help:"A scenario in JSON or YAML; - is standard input."`
 	Method        solver.Method  `placeholder:"auto" help:"auto, reference (the paper's model) or greedy."`
 	TimeLimit     *time.Duration `placeholder:"2s" help:"When to settle for the best plan so far."`
-	PreferenceGap *float64       `placeholder:"0" help:"The share of preference that may be given up for speed, such as 0.01."`
+	PreferenceGap *float64       `placeholder:"0" help:"The share of the second objective that may be given up for speed, such as 0.01."`
 	Export        string         `placeholder:"FILE.lp" help:"Also write the paper's model, for other solvers."`
+	Explain       bool           `help:"Also show each VNF's best sites, and what kept it from the better ones."`
 	JSON          bool           `name:"json" help:"Print the plan as JSON."`
 }
 
@@ -74,10 +74,7 @@ func (c *solveCommand) Run(a *app) error {
 			return err
 		}
 	}
-	if c.JSON {
-		return json.NewEncoder(a.stdout).Encode(plan)
-	}
-	return printPlan(a.stdout, plan)
+	return printPlan(a, preflight.DryRun{Snapshot: snapshot, Requests: scenario.Requests, Plan: plan}, c.JSON, c.Explain)
 }
 
 func (c *solveCommand) config(a *app) (solver.Config, error) {
@@ -101,23 +98,4 @@ func (c *solveCommand) export(a *app, snapshot solver.Snapshot, requests []messa
 		return badInput(fmt.Errorf("--export: %w", err))
 	}
 	return os.WriteFile(c.Export, model.Bytes(), 0o644)
-}
-
-func printPlan(w io.Writer, plan solver.Plan) error {
-	if err := printDecisions(w, plan.Decisions); err != nil {
-		return err
-	}
-	accepted := 0
-	for _, d := range plan.Decisions {
-		if d.Accepted {
-			accepted++
-		}
-	}
-	worth := fmt.Sprintf("weight %d, preference %.3f", plan.AcceptedWeight, plan.Preference)
-	if plan.Status != solver.StatusOptimal {
-		worth = fmt.Sprintf("weight %d of at most %d, preference %.3f of at most %.3f",
-			plan.AcceptedWeight, plan.WeightBound, plan.Preference, plan.PreferenceBound)
-	}
-	_, err := fmt.Fprintf(w, "\n%s: %d of %d accepted, %s, in %.2f ms\n", plan.Status, accepted, len(plan.Decisions), worth, plan.SolveMS)
-	return err
 }

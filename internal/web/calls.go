@@ -133,9 +133,9 @@ func (a *api) plan(w http.ResponseWriter, r *http.Request, body []byte) error {
 	if err != nil {
 		return badCall{err}
 	}
-	plan, err := preflight.Plan(r.Context(), a.Client, a.Solver, file, maxPlanRequests)
+	run, err := preflight.Plan(r.Context(), a.Client, a.Solver, file, maxPlanRequests)
 	if err == nil {
-		listener.Reply(w, http.StatusOK, plan)
+		listener.Reply(w, http.StatusOK, run.Plan)
 	}
 	return err
 }

@@ -388,6 +388,8 @@ components:
         accepted_weight_bound: {type: integer}
         preference: {type: number}
         preference_bound: {type: number}
+        cost: {type: number, description: Under the strategy cheapest only.}
+        cost_bound: {type: number, description: Under the strategy cheapest only.}
         solve_ms: {type: number}
         decisions: {type: array, items: {$ref: "#/components/schemas/Decision"}}
 

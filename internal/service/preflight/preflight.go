@@ -67,34 +67,41 @@ func decided(ctx context.Context, c *client.Client, id string) bool {
 	return err == nil
 }
 
+// DryRun is a plan, with what it was made from.
+type DryRun struct {
+	Snapshot solver.Snapshot
+	Requests []messages.Request
+	Plan     solver.Plan
+}
+
 // Plan solves a file's requests, at most limit of them, as one batch against
 // the live snapshot.
-func Plan(ctx context.Context, c *client.Client, s *solver.Solver, file *docfile.File, limit int) (solver.Plan, error) {
+func Plan(ctx context.Context, c *client.Client, s *solver.Solver, file *docfile.File, limit int) (DryRun, error) {
 	snapshot, err := c.Snapshot(ctx)
 	if err != nil {
-		return solver.Plan{}, err
+		return DryRun{}, err
 	}
 	requests, err := file.RequestsFor(&snapshot.Substrate, snapshot.Policy)
 	if err != nil {
-		return solver.Plan{}, InputError{err}
+		return DryRun{}, InputError{err}
 	}
 	if len(requests) > limit {
-		return solver.Plan{}, InputError{fmt.Errorf("a plan takes at most %d requests, not %d", limit, len(requests))}
+		return DryRun{}, InputError{fmt.Errorf("a plan takes at most %d requests, not %d", limit, len(requests))}
 	}
 	names := messages.NamesOf(&snapshot.Substrate)
 	for i := range requests {
 		if err := names.Check(&requests[i], snapshot.Policy); err != nil {
-			return solver.Plan{}, InputError{file.Locate(i, err)}
+			return DryRun{}, InputError{file.Locate(i, err)}
 		}
 	}
 	in, err := new(admission.Networks).Input(fold.NewLayout(snapshot.Substrate, snapshot.Policy), fold.AmountsOf(snapshot.Usage))
 	if err != nil {
-		return solver.Plan{}, err
+		return DryRun{}, err
 	}
 	// Never nil, so that a file without requests has a plan too.
 	in.Batch = append([]messages.Request{}, requests...)
 	result, err := admission.Admit(ctx, s, in)
-	return result.Plan, err
+	return DryRun{solver.Snapshot{Network: in.Network, Policy: snapshot.Policy, Usage: snapshot.Usage}, requests, result.Plan}, err
 }
 
 func asInput(err error) error {

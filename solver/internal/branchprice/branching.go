@@ -58,14 +58,16 @@ const (
 	tierKind
 	tierOwnKind
 	tierVNF
+	// Whether one hop takes an arc.
+	tierArc
 	tiers
 )
 
 // count names a sum that is whole in every plan. The class is that of the
-// tier's grouping, or a request.
+// tier's grouping, or a request. Part is a VNF and at a site, or a hop and an arc.
 type count struct {
-	tier             tier
-	class, vnf, site int
+	tier            tier
+	class, part, at int
 }
 
 // split is a count that is not whole in the solution.
@@ -79,6 +81,8 @@ type brancher struct {
 	master      *master
 	groupings   [tiers]*grouping
 	pseudocosts pseudocosts
+	// enumerated counts the nodes with no fractional count.
+	enumerated int
 
 	sums   []float64
 	splits []split
@@ -98,7 +102,7 @@ func newBrancher(m *master) *brancher {
 		tierLevel:    groupBy(p.Requests, func(r *model.Request) int { return r.Weight }),
 		tierSite:     groupBy(p.Kinds, func(*model.Kind) int { return 0 }),
 		tierSize:     groupBy(p.Kinds, size),
-		tierTaste:    groupBy(p.Kinds, func(k *model.Kind) [2]int { return [2]int{size(k), k.Taste()} }),
+		tierTaste:    groupBy(p.Kinds, func(k *model.Kind) [2]int { return [2]int{size(k), k.Taste} }),
 		tierKind:     groupBy(p.Kinds, func(k *model.Kind) int { return k.ID }),
 	}
 	for t := tierKind; t > tierSite; t-- {
@@ -111,8 +115,8 @@ func newBrancher(m *master) *brancher {
 }
 
 // branch returns two nodes that together hold all of n's plans but not its
-// solution, the more promising first. It returns nil where the solution is whole
-// and fits.
+// solution, the more promising first. Where the solution is whole it
+// enumerates, and it returns nil once n holds no more than one plan.
 func (b *brancher) branch(n *node, values []columnValue) []*node {
 	b.splits = b.splits[:0]
 	for t := range tiers {
@@ -123,6 +127,8 @@ func (b *brancher) branch(n *node, values []columnValue) []*node {
 		switch g := b.groupings[t]; {
 		case t == tierFate:
 			b.findInRequests(t, nil, values)
+		case t == tierArc:
+			b.findInRoutes(values)
 		case t == tierVNF || t == tierOwnKind && len(n.rows) < maxRows:
 			b.findInPlacements(t, values)
 		case g == nil || len(n.rows) >= maxRows:
@@ -133,10 +139,9 @@ func (b *brancher) branch(n *node, values []columnValue) []*node {
 		}
 	}
 	if len(b.splits) == 0 {
-		b.findInOverflow(values)
-	}
-	if len(b.splits) == 0 {
-		return nil
+		if b.enumerated++; !b.enumerate(values) {
+			return nil
+		}
 	}
 	b.master.budget.Work += 15 * len(b.splits)
 	return b.children(n, b.pseudocosts.choose(b.splits))
@@ -173,23 +178,29 @@ func (b *brancher) findOnSites(t tier, g *grouping, values []columnValue) {
 	}
 	for i, sum := range b.sums {
 		if sum > 0 {
-			b.note(count{tier: t, class: i / sites, site: i % sites}, sum)
+			b.note(count{tier: t, class: i / sites, at: i % sites}, sum)
 		}
 	}
 }
 
-// findInPlacements looks within each request that has several placements.
-func (b *brancher) findInPlacements(t tier, values []columnValue) {
+// mixed lists the placements that are not whole, by request.
+func (b *brancher) mixed(values []columnValue) []columnValue {
 	mixed := slices.DeleteFunc(slices.Clone(values), columnValue.whole)
 	slices.SortStableFunc(mixed, func(x, y columnValue) int { return x.request - y.request })
 	b.master.budget.Work += 100 * len(mixed)
+	return mixed
+}
+
+// findInPlacements looks within each request that has several placements.
+func (b *brancher) findInPlacements(t tier, values []columnValue) {
+	mixed := b.mixed(values)
 	var sums []split
 	for i, v := range mixed {
 		vnfs := b.master.problem.Requests[v.request].VNFs
 		for h, site := range v.placement.Sites {
 			name := count{t, v.request, h, site}
 			if t == tierOwnKind {
-				name.vnf = slices.IndexFunc(vnfs, func(other model.VNF) bool { return other.Kind == vnfs[h].Kind })
+				name.part = slices.IndexFunc(vnfs, func(other model.VNF) bool { return other.Kind == vnfs[h].Kind })
 			} else if !b.master.domain.isOpen(v.request, h, site) {
 				continue
 			}
@@ -209,17 +220,24 @@ func (b *brancher) findInPlacements(t tier, values []columnValue) {
 	}
 }
 
-// findInOverflow looks at a whole solution that is over a limit by less than the
-// simplex can see. Fixed VNFs are booked exactly, so it offers one of those
-// that share a site with the request that does not fit.
-func (b *brancher) findInOverflow(values []columnValue) {
-	left := slices.Clone(b.master.problem.Free)
-	over := slices.IndexFunc(values, func(v columnValue) bool { return !left.Book(v.placement.Footprint) })
-	for _, v := range values[:over+1] {
-		for h, site := range v.placement.Sites {
-			if slices.Contains(values[over].placement.Sites, site) && b.master.domain.isOpen(v.request, h, site) {
-				b.note(count{tierVNF, v.request, h, site}, 0.5)
-				return
+// findInRoutes looks, in each request with several placements on the same sites,
+// for where the routes of the two largest part.
+func (b *brancher) findInRoutes(values []columnValue) {
+	p, mixed := b.master.problem, b.mixed(values)
+	for i := 0; i+1 < len(mixed); i++ {
+		first, second := mixed[i], mixed[i+1]
+		if first.request != second.request || i > 0 && mixed[i-1].request == first.request || first.penalised || second.penalised ||
+			!slices.Equal(first.placement.Sites, second.placement.Sites) {
+			continue
+		}
+		r := p.Requests[first.request]
+		for k := range r.Hops {
+			one, other := p.Route(nil, r, first.placement, k), p.Route(nil, r, second.placement, k)
+			for n, a := range one {
+				if a != other[n] {
+					b.note(count{tierArc, r.Index, k, int(a)}, first.value)
+					break
+				}
 			}
 		}
 	}
@@ -231,15 +249,23 @@ func (b *brancher) children(n *node, s split) []*node {
 	value, _ := m.value()
 	more := &node{parent: n, rows: n.rows, basis: start, bound: n.bound, origin: origin{s, value, true}}
 	fewer := &node{parent: n, rows: n.rows, basis: start, bound: n.bound, origin: origin{s, value, false}}
-	sum := row{over: overSite, at: c.site}
+	sum := row{over: overSite, at: c.at}
 	switch {
 	case c.tier == tierFate:
 		more.decisions, fewer.decisions = []decision{{verb: accept, request: c.class}}, []decision{{verb: reject, request: c.class}}
 	case c.tier == tierVNF:
-		more.decisions, fewer.decisions = []decision{{fix, c.class, c.vnf, c.site}}, []decision{{forbid, c.class, c.vnf, c.site}}
+		more.decisions, fewer.decisions = []decision{{fix, c.class, c.part, c.at}}, []decision{{forbid, c.class, c.part, c.at}}
+	case c.tier == tierArc:
+		// A simple path leaves a node at most once: by this arc, or by another.
+		fewer.decisions = []decision{{forbidArc, c.class, c.part, c.at}}
+		for _, a := range m.problem.Net.Leaving[m.problem.Net.Arcs[c.at].From] {
+			if int(a) != c.at {
+				more.decisions = append(more.decisions, decision{forbidArc, c.class, c.part, int(a)})
+			}
+		}
 	case c.tier == tierOwnKind:
 		sum.only, sum.weights = m.problem.Requests[c.class], make([]float64, len(m.problem.Kinds))
-		sum.weights[sum.only.VNFs[c.vnf].Kind.ID] = 1
+		sum.weights[sum.only.VNFs[c.part].Kind.ID] = 1
 	case c.tier < tierFate:
 		sum.over = overRequests
 		fallthrough

@@ -4,12 +4,14 @@ import (
 	"slices"
 
 	"github.com/vnfplace/vnfplace/solver/internal/model"
+	"github.com/vnfplace/vnfplace/solver/internal/pricer"
 )
 
 // decision is a branching decision on one request.
 type decision struct {
-	verb               verb
-	request, vnf, site int
+	verb verb
+	// part is a VNF and at a site, or a hop and an arc.
+	request, part, at int
 }
 
 type verb uint8
@@ -22,6 +24,8 @@ const (
 	fix
 	// forbid keeps the VNF from the site.
 	forbid
+	// forbidArc keeps the hop from the arc.
+	forbidArc
 )
 
 // unfixed is the site of a VNF that no decision has fixed.
@@ -35,9 +39,10 @@ type domain struct {
 	defaultFate verb
 	// firstVNF numbers the VNFs of all the requests in a row.
 	firstVNF  []int
-	fixed     []int  // by VNF
-	forbidden []bool // by VNF and site
-	// touched counts each request's VNFs up to the last that has a decision.
+	fixed     []int          // by VNF
+	forbidden []bool         // by VNF and site
+	bans      [][]pricer.Ban // by request
+	// touched counts each request's levels up to the last that has a decision.
 	touched []int
 	// left is the room that the fixed VNFs leave.
 	left model.Residual
@@ -45,7 +50,7 @@ type domain struct {
 
 func newDomain(p *model.Problem, acceptAll bool) domain {
 	n := len(p.Requests)
-	d := domain{problem: p, fates: make([]verb, n), firstVNF: make([]int, n), touched: make([]int, n), left: slices.Clone(p.Free)}
+	d := domain{problem: p, fates: make([]verb, n), firstVNF: make([]int, n), touched: make([]int, n), bans: make([][]pricer.Ban, n), left: slices.Clone(p.Free)}
 	if acceptAll {
 		d.defaultFate = accept
 	}
@@ -61,7 +66,7 @@ func newDomain(p *model.Problem, acceptAll bool) domain {
 // not fit.
 func (d *domain) narrowTo(n *node) bool {
 	for i := range d.fates {
-		d.fates[i], d.touched[i] = d.defaultFate, 0
+		d.fates[i], d.touched[i], d.bans[i] = d.defaultFate, 0, nil
 	}
 	for v := range d.fixed {
 		d.fixed[v] = unfixed
@@ -84,23 +89,53 @@ func (d *domain) narrowTo(n *node) bool {
 }
 
 func (d *domain) apply(b decision) bool {
-	v := d.firstVNF[b.request] + b.vnf
+	r, v := d.problem.Requests[b.request], d.firstVNF[b.request]+b.part
 	switch b.verb {
 	case forbid:
-		d.forbidden[v*d.problem.Net.SiteCount+b.site] = true
+		d.forbidden[v*d.problem.Net.SiteCount+b.at] = true
 	case fix:
-		demand := d.problem.Requests[b.request].VNFs[b.vnf].Kind.Demand
-		if d.fixed[v] != unfixed || !d.left.Holds(b.site, demand) {
-			return d.fixed[v] == b.site
+		demand := r.VNFs[b.part].Kind.Demand
+		if d.fixed[v] != unfixed || !d.left.Holds(b.at, demand) {
+			return d.fixed[v] == b.at
 		}
-		d.left.Add(b.site, demand, -1)
-		d.fates[b.request], d.fixed[v] = accept, b.site
+		d.left.Add(b.at, demand, -1)
+		d.fates[b.request], d.fixed[v] = accept, b.at
+	case forbidArc:
+		d.bans[b.request] = append(d.bans[b.request], pricer.Ban{Hop: b.part, Arc: int32(b.at)})
+		return true
 	default:
 		d.fates[b.request] = b.verb
 		return true
 	}
-	d.touched[b.request] = max(d.touched[b.request], b.vnf+1)
+	d.touched[b.request] = max(d.touched[b.request], r.Level[b.part]+1)
 	return true
+}
+
+// weightLeft is that of the requests which are not rejected.
+func (d *domain) weightLeft() (sum float64) {
+	for i, r := range d.problem.Requests {
+		if d.fates[i] != reject {
+			sum += float64(r.Weight)
+		}
+	}
+	return sum
+}
+
+// firstFork follows a hop between fixed ends for as long as the bans leave it one
+// way, and returns the arcs by which it may go on from there, if there are several.
+func (d *domain) firstFork(r *model.Request, k int) (arcs []int32) {
+	net, sites := d.problem.Net, d.fixed[d.firstVNF[r.Index]:]
+	passed := []int{r.Hops[k].From.Node(sites)}
+	for node := passed[0]; node != r.Hops[k].To.Node(sites); passed = append(passed, node) {
+		arcs = slices.DeleteFunc(slices.Clone(net.Leaving[node]), func(a int32) bool {
+			return slices.Contains(passed, net.Arcs[a].To) || slices.Contains(d.bans[r.Index], pricer.Ban{Hop: k, Arc: a})
+		})
+		if len(arcs) != 1 {
+			return arcs
+		}
+		node = net.Arcs[arcs[0]].To
+	}
+	return nil
 }
 
 func (d *domain) fixedSite(request, vnf int) int { return d.fixed[d.firstVNF[request]+vnf] }
@@ -128,12 +163,18 @@ func (d *domain) includes(request int, pl *model.Placement) bool {
 			return false
 		}
 	}
+	var buffer [32]int32
+	for _, ban := range d.bans[request] {
+		if slices.Contains(d.problem.Route(buffer[:0], d.problem.Requests[request], pl, ban.Hop), ban.Arc) {
+			return false
+		}
+	}
 	return d.fates[request] != reject
 }
 
 // shiftFixed gives a request's fixed VNFs their room back, or takes it again.
 func (d *domain) shiftFixed(r *model.Request, times model.Fixed) {
-	for h := range d.touched[r.Index] {
+	for _, h := range r.Order[:d.touched[r.Index]] {
 		if site := d.fixedSite(r.Index, h); site != unfixed {
 			d.left.Add(site, r.VNFs[h].Kind.Demand, times)
 		}

@@ -105,17 +105,20 @@ func (m *master) newColumn(request int, pl *model.Placement) *column {
 	return col
 }
 
-// cutoff is the lowest bound at which a node is worth a search.
-func (m *master) cutoff() float64 {
-	return m.incumbent.Best.Score[m.k] + m.incumbent.LeastGain(m.k) - model.BoundTolerance*m.objective.Unit
-}
+// promising says whether a node may hold a plan that is worth a search.
+func (m *master) promising(n *node) bool { return m.incumbent.Promises(m.k, n.bound) }
 
 // relax solves a node's programme and tightens its bound. It returns whether
-// the node may still hold a plan that is worth the cutoff.
+// the node is still promising.
 func (m *master) relax(n *node) bool {
 	m.budget.Work += len(m.domain.fixed) + len(m.domain.forbidden)/50
-	if !m.domain.narrowTo(n) {
+	// Weights are summed exactly here, where the simplex may not tell them apart.
+	if !m.domain.narrowTo(n) || m.domain.weightLeft() < m.required[model.Weight] {
 		n.bound = math.Inf(-1)
+	} else if m.k == model.Weight {
+		n.bound = min(n.bound, m.domain.weightLeft())
+	}
+	if !m.promising(n) {
 		return false
 	}
 	m.lp.SetBasis(n.basis)
@@ -133,7 +136,7 @@ func (m *master) relax(n *node) bool {
 			continue
 		}
 		value, feasible := m.value()
-		if feasible && value >= m.objective.RoundDown(n.bound)-model.BoundTolerance {
+		if feasible && value >= m.objective.RoundDown(n.bound)-model.BoundTolerance*min(m.objective.Unit, 1) {
 			break
 		}
 		m.forgetOldColumns()
@@ -141,7 +144,7 @@ func (m *master) relax(n *node) bool {
 			m.round(m.columnValues())
 		}
 		bound, added := m.price()
-		if n.bound = min(n.bound, bound); n.bound < m.cutoff() {
+		if n.bound = min(n.bound, bound); !m.promising(n) {
 			return false
 		}
 		if added && round < maxRounds {

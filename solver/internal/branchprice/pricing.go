@@ -24,11 +24,13 @@ type pricing struct {
 	// what a unit of each objective is worth, with the dual of its row.
 	duals, ofCapacity []float64
 	factors           model.Score
-	// tolled says that some arc has a dual.
+	// tolled says that some arc has a price.
 	tolled bool
 	tolls  pricer.Tolls
+	// gaps holds how much more than its best column each request might make.
+	gaps []float64
 
-	// shared holds, by VNF, the stage of requests that end alike. It serves them
+	// shared holds, by request and level, the stage of requests that end alike. It serves them
 	// all for a round, until a decision sets one apart.
 	shared []*sharedStage
 	// stubborn marks the requests on which the pricer has run out of effort.
@@ -42,14 +44,18 @@ type sharedStage struct {
 }
 
 func newPricing(p *model.Problem, d *domain) pricing {
-	s := pricing{shared: make([]*sharedStage, len(d.fixed)), stubborn: make([]bool, len(p.Requests)), narrowest: p.Narrowest(p.Free)}
+	s := pricing{shared: make([]*sharedStage, len(d.fixed)), gaps: make([]float64, len(p.Requests)), stubborn: make([]bool, len(p.Requests)), narrowest: p.Narrowest(p.Free)}
 	// An ending is named by the first VNF that has it.
 	type ending struct{ kind, next int32 }
 	endings := map[ending]int32{}
 	for i, r := range p.Requests {
 		next := int32(-1)
-		for h := len(r.VNFs) - 1; h >= 0 && len(r.VNFs[h].Candidates) == len(r.VNFs[h].Kind.Compatible); h-- {
-			at, e := int32(d.firstVNF[i]+h), ending{int32(r.VNFs[h].Kind.ID), next}
+		for level, h := range slices.Backward(r.Order) {
+			v := &r.VNFs[h]
+			if len(v.Candidates) < len(v.Kind.Compatible) {
+				break
+			}
+			at, e := int32(d.firstVNF[i]+level), ending{int32(v.Kind.ID), next}
 			first, seen := endings[e]
 			if !seen {
 				first, endings[e] = at, at
@@ -95,13 +101,16 @@ func (m *master) sweep() {
 // priceRequest returns a bound on what a request can make.
 func (m *master) priceRequest(r *model.Request) (most float64, added bool) {
 	fate := m.domain.fates[r.Index]
-	if fate == reject {
+	if m.pricing.gaps[r.Index] = 0; fate == reject {
 		return 0, false
 	}
 	base := m.acceptanceProfit(r)
 	a := m.bestColumn(r, m.lp.GroupDual(r.Index)+2*lp.DualTolerance-base)
 	if a.Placement != nil {
 		m.offerToSimplex(m.newColumn(r.Index, a.Placement))
+	}
+	if !a.Complete {
+		m.pricing.gaps[r.Index] = a.Bound - a.Profit
 	}
 	if most = base + a.Bound; fate != accept {
 		most = max(most, 0)
@@ -114,7 +123,7 @@ func (m *master) priceRequest(r *model.Request) (most float64, added bool) {
 func (m *master) readDuals() (worth float64) {
 	s, firstArc := &m.pricing, m.problem.Net.FirstArc
 	s.round++
-	s.duals, s.ofCapacity, s.tolled = s.duals[:0], container.Zeroed(s.ofCapacity, len(m.problem.Free)), false
+	s.duals, s.ofCapacity, s.tolled = s.duals[:0], container.Zeroed(s.ofCapacity, len(m.problem.Unbooked)), false
 	s.factors = model.Score{}
 	s.factors[m.k] = 1 / m.objective.Unit
 	for i, r := range m.rows.list {
@@ -125,6 +134,11 @@ func (m *master) readDuals() (worth float64) {
 			s.ofCapacity[r.at], s.tolled = s.duals[i], s.tolled || r.at >= firstArc && dual > 0
 		case overObjective:
 			s.factors[r.at] -= s.duals[i]
+		}
+	}
+	for j, o := range m.problem.Objectives[:m.k+1] {
+		for a, price := range o.ArcPrice {
+			s.ofCapacity[firstArc+a], s.tolled = s.ofCapacity[firstArc+a]+s.factors[j]*price, true
 		}
 	}
 	s.tolls.SetArcPrices(s.ofCapacity[firstArc:])
@@ -157,7 +171,7 @@ func (m *master) siteProfit(r *model.Request, kind *model.Kind, site int) (profi
 }
 
 func (m *master) bestColumn(r *model.Request, floor float64) pricer.Answer {
-	q := pricer.Query{Request: r, First: m.stage(r, 0), Floor: floor, Effort: m.pricer.Effort(r)}
+	q := pricer.Query{Request: r, First: m.stage(r, 0), Bans: m.domain.bans[r.Index], Floor: floor, Effort: m.pricer.Effort(r)}
 	if m.pricing.tolled {
 		q.Tolls = &m.pricing.tolls
 	}
@@ -179,13 +193,14 @@ func (m *master) bestColumn(r *model.Request, floor float64) pricer.Answer {
 	return m.pricer.Solve(q)
 }
 
-// stage returns a request's layered graph from level h on, at the current duals.
-func (m *master) stage(r *model.Request, h int) *pricer.Stage {
-	if h == len(r.VNFs) {
+// stage returns a request's layered graph from a level on, at the current duals.
+func (m *master) stage(r *model.Request, level int) *pricer.Stage {
+	if level == len(r.VNFs) {
 		return pricer.LastStage
 	}
-	s, v, at := m.pricer.Stage(h), &r.VNFs[h], m.domain.firstVNF[r.Index]+h
-	if shared := m.pricing.shared[at]; shared != nil && h >= m.domain.touched[r.Index] {
+	h, first := r.Order[level], m.domain.firstVNF[r.Index]
+	s, v, at := m.pricer.Stage(level), &r.VNFs[h], first+h
+	if shared := m.pricing.shared[first+level]; shared != nil && level >= m.domain.touched[r.Index] {
 		if s = &shared.stage; shared.round == m.pricing.round {
 			return s
 		}
@@ -201,6 +216,6 @@ func (m *master) stage(r *model.Request, h int) *pricer.Stage {
 		}
 	}
 	m.budget.Work += 4 * len(sites)
-	s.Link(m.stage(r, h+1))
+	s.Link(m.stage(r, level+1))
 	return s
 }

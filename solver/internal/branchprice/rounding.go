@@ -60,7 +60,7 @@ func (m *master) round(values []columnValue) {
 // dive fixes the whole placements and the largest of the others, and solves
 // again, until the solution is whole or can no longer beat the incumbent.
 func (m *master) dive(n *node, values []columnValue) {
-	for n.bound >= m.cutoff() && !m.budget.Expired() {
+	for m.promising(n) && !m.budget.Expired() {
 		first := slices.IndexFunc(values, func(v columnValue) bool { return !v.whole() && !v.penalised })
 		if first < 0 {
 			return

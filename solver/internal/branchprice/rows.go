@@ -87,6 +87,7 @@ func newRowSet(p *model.Problem) rowSet {
 		}
 		for _, hop := range r.Hops {
 			s.sizes[resources].add(hop.Mbps)
+			s.sizes[resources].add(hop.Return)
 		}
 	}
 	if p.Net.FirstArc <= maxRows/2 {

@@ -10,8 +10,11 @@ import (
 )
 
 const (
-	// maxOpenEntries bounds the memory of the open nodes' bases.
+	// maxOpenEntries bounds the memory of the queued nodes' bases. Past it the
+	// search goes depth first.
 	maxOpenEntries = 4_000_000
+	// A tree that has enumerated stallAfter nodes is unlikely to finish soon.
+	stallAfter = 300
 	// Dives trade nodes for plans. With up to fewRequests the tree's own first
 	// descent does as well, and up to cheapDives they are repeated below the root.
 	fewRequests, cheapDives, nodesBetweenDives = 6, 40, 50
@@ -25,7 +28,9 @@ type node struct {
 	// basis is where the simplex starts.
 	basis lp.Basis[columnData]
 	// No plan in the node is worth more than bound.
-	bound  float64
+	bound float64
+	// rank is the bound in whole steps of its tolerance, and serial the age.
+	rank   float64
 	serial int
 	origin origin
 }
@@ -33,8 +38,7 @@ type node struct {
 // Before orders the node queue by bound. Of two that tie the later goes first,
 // since it is nearer to a plan.
 func (n *node) Before(other *node) bool {
-	a, b := math.Floor(n.bound/model.BoundTolerance+0.5), math.Floor(other.bound/model.BoundTolerance+0.5)
-	return a > b || a == b && n.serial > other.serial
+	return n.rank > other.rank || n.rank == other.rank && n.serial > other.serial
 }
 
 // Tree is the search for one objective. It plunges down one line of children,
@@ -45,11 +49,10 @@ type Tree struct {
 	brancher *brancher
 	duals    *Duals
 	open     container.Heap[*node]
-	next     *node
-	nodes    int
-	// closed is the highest bound of the nodes that have been left behind. It is
-	// below the cutoff unless the pricer's effort or the simplex's precision
-	// fell short.
+	// plunge is a stack of open nodes that go before the queue.
+	plunge []*node
+	nodes  int
+	// closed is the highest bound of the nodes that have been left behind.
 	closed float64
 }
 
@@ -57,39 +60,45 @@ type Tree struct {
 // the incumbent in the earlier ones.
 func New(pr *pricer.Pricer, in *model.Incumbent, k int) *Tree {
 	m := newMaster(pr, in, k)
-	return &Tree{master: m, next: m.root(), closed: math.Inf(-1)}
+	return &Tree{master: m, plunge: []*node{m.root()}, closed: math.Inf(-1)}
 }
 
 // Advance searches until the objective is reached or the given work is done.
 func (t *Tree) Advance(work int) {
 	m := t.master
+	grain := model.BoundTolerance * min(m.objective.Unit, 1)
 	for stop := m.budget.Work + work; m.budget.Work < stop && !m.incumbent.Reached(m.k) && !t.Exhausted() && !m.budget.Expired(); {
-		n := t.next
-		if t.next = nil; n == nil {
-			n = t.open.Pop()
+		if len(t.plunge) == 0 {
+			t.plunge = append(t.plunge, t.open.Pop())
 		}
-		bound := math.Inf(-1)
-		if children := t.expand(n); children == nil {
+		n := t.plunge[len(t.plunge)-1]
+		t.plunge = t.plunge[:len(t.plunge)-1]
+		switch children := t.expand(n); {
+		case children == nil:
 			t.closed = max(t.closed, n.bound)
-		} else {
-			t.next, children[1].serial, bound = children[0], t.nodes, n.bound
+		case len(t.open)*(len(m.problem.Requests)+m.problem.Net.SiteCount) > maxOpenEntries:
+			t.plunge = append(t.plunge, children[1], children[0])
+		default:
+			t.plunge, children[1].rank, children[1].serial = append(t.plunge, children[0]), math.Round(n.bound/grain), t.nodes
 			t.open.Push(children[1])
 		}
-		if len(t.open) > 0 {
-			bound = max(bound, t.open[0].bound+model.BoundTolerance)
+		bound := t.closed
+		if len(t.plunge) > 0 {
+			bound = max(bound, t.plunge[0].bound)
 		}
-		m.incumbent.Tighten(m.k, max(bound, t.closed))
+		if len(t.open) > 0 {
+			bound = max(bound, t.open[0].bound+grain)
+		}
+		m.incumbent.Tighten(m.k, bound)
 	}
 }
 
-// Exhausted says that the tree has no node left, or no room for more.
-func (t *Tree) Exhausted() bool {
-	p := t.master.problem
-	return t.next == nil && len(t.open) == 0 || len(t.open)*(len(p.Requests)+p.Net.SiteCount) > maxOpenEntries
-}
+// Exhausted says that the tree has no node left.
+func (t *Tree) Exhausted() bool { return len(t.plunge)+len(t.open) == 0 }
 
-// CanProve says whether finishing the tree would prove the objective.
-func (t *Tree) CanProve() bool { return t.closed < t.master.cutoff() }
+// Stalled says that the master's bounds do not settle the nodes, so that the
+// search is left to enumerate them.
+func (t *Tree) Stalled() bool { return t.brancher != nil && t.brancher.enumerated > stallAfter }
 
 // Outdated says that the incumbent has since gained in an earlier objective.
 func (t *Tree) Outdated() bool {
@@ -113,36 +122,43 @@ func (t *Tree) NearMiss() *model.Solution { return &t.master.nearMiss }
 // children, or nil if it is done with.
 func (t *Tree) expand(n *node) []*node {
 	m := t.master
-	if n.bound < m.cutoff() {
+	if !m.promising(n) {
 		return nil
 	}
 	promising := m.relax(n)
+	if m.budget.Late {
+		return nil
+	}
 	n.basis = lp.Basis[columnData]{}
 	if n.parent != nil {
 		t.brancher.pseudocosts.record(n.origin, t.loss(n, promising))
 	}
-	if !promising || m.budget.Late {
+	if !promising {
 		return nil
 	}
 	values := m.columnValues()
-	if m.round(values); n.bound < m.cutoff() {
+	if m.round(values); !m.promising(n) {
 		return nil
 	}
 	if t.nodes++; t.nodes == 1 {
 		t.brancher, t.duals = newBrancher(m), m.keepDuals()
 	}
 	children, size := t.brancher.branch(n, values), len(m.problem.Requests)
+	if children == nil && m.offerOnlyPlan() {
+		n.bound = math.Inf(-1)
+	}
 	if children != nil && (t.nodes == 1 && size > fewRequests || t.nodes%nodesBetweenDives == 0 && size <= cheapDives) {
 		m.dive(n, values)
 	}
 	return children
 }
 
-// loss is how far a node's split lowered the programme's value. Past the cutoff
-// more makes no difference, so it is capped.
+// loss is how far a node's split lowered the programme's value. Past the
+// incumbent more makes no difference, so it is capped.
 func (t *Tree) loss(n *node, promising bool) float64 {
 	before := n.origin.parentValue
-	most := 2 * (before - t.master.cutoff())
+	in, k := t.master.incumbent, t.master.k
+	most := 2 * (before - in.Best.Score[k] - in.LeastGain(k))
 	if !promising {
 		return min(most, before-n.bound)
 	}

@@ -1,10 +1,9 @@
-// Package explain says why a request does not fit alone, and what would help.
-// From a problem and a pricer it computes a reason, its detail, the sites that
-// each rule closed, and suggestions.
+// Package explain says why a request does not fit alone and what would help, and
+// why a VNF is where it is. From a problem and a pricer it computes reasons, each
+// by asking whether the request would fit with some of its limits lifted.
 package explain
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/vnfplace/vnfplace/messages"
@@ -13,159 +12,127 @@ import (
 	"github.com/vnfplace/vnfplace/solver/internal/pricer"
 )
 
-// Cause is a reason and its explanation.
-type Cause struct {
-	Reason messages.Reason
-	Detail string
-}
-
-func causef(reason messages.Reason, format string, args ...any) *Cause {
-	return &Cause{reason, fmt.Sprintf(format, args...)}
-}
-
-var fragmented = causef(messages.ReasonCapacity, "the free capacity would be enough in sum, but is in pieces too small for the chain")
-
-// Explainer answers for the requests of one problem.
+// Explainer answers for the requests of the pricer's problem.
 type Explainer struct {
-	problem *model.Problem
-	pricer  *pricer.Pricer
+	Pricer *pricer.Pricer
+	// Engine, if set, is asked where the pricer gives up. It returns a placement
+	// among the request's candidates, or whether there is proven to be none.
+	Engine func(*model.Request, model.Residual) (pl *model.Placement, known bool)
+	// Doublings raises the effort of each proof.
+	Doublings int
+
+	// unsure says that some question about the request in hand was left open.
+	unsure bool
 }
 
-// New returns an explainer for the pricer's problem.
-func New(pr *pricer.Pricer) Explainer { return Explainer{pr.Problem, pr} }
+// Verdict is what is known of a request by itself.
+type Verdict struct {
+	// Placement is set if it fits, and nothing else is then.
+	Placement *model.Placement
+	// Unfit says that it is proven not to fit, and Settled that more effort would
+	// change nothing.
+	Unfit, Settled bool
+
+	Reason      messages.Reason
+	Detail      string
+	Suggestions []messages.Suggestion
+	// LacksOnlyRoom is for a request that may wait, and would fit if nothing
+	// were booked.
+	LacksOnlyRoom bool
+}
+
+// Examine takes a request with no known placement, which may be proven unfit.
+func (e *Explainer) Examine(r *model.Request, unfit bool) Verdict {
+	p := e.Pricer.Problem
+	e.unsure = false
+	c := e.siteCause(r)
+	if unfit = unfit || c != nil || e.shortage(r) != "" || crowded(p, r, pricer.Candidates) != ""; !unfit {
+		if pl := e.Pricer.Solve(e.Pricer.AskFrugal(r, p.Free)).Placement; pl != nil {
+			return Verdict{Placement: pl}
+		}
+		if c = e.singleCause(r); c == nil {
+			pl, known := e.place(r, p.Free, pricer.Candidates)
+			if pl != nil {
+				return Verdict{Placement: pl}
+			} else if !known {
+				return Verdict{Reason: messages.ReasonInfeasible, Detail: "no placement that meets all its limits was found in time, though none was ruled out", LacksOnlyRoom: true}
+			}
+		}
+	}
+	if c == nil {
+		c = e.cause(r)
+	}
+	v := Verdict{Unfit: true, Reason: c.reason, Detail: c.detail}
+	if c.reason != messages.ReasonIncompatible {
+		v.Suggestions = e.suggestions(r)
+		v.LacksOnlyRoom = r.Doc.WaitS > 0 && e.fits(r, p.Net.Capacities[:len(p.Free)], ample)
+		if !r.FreeRoutes && c.reason != messages.ReasonLatency && e.fits(freelyRouted(r), p.Free, pricer.Candidates) {
+			v.Detail += routingHint
+		}
+	}
+	v.Settled = !e.unsure
+	return v
+}
+
+const routingHint = "; it would fit with routing: any in the policy"
+
+func freelyRouted(r *model.Request) *model.Request {
+	free := *r
+	free.FreeRoutes = true
+	return &free
+}
+
+// RoutingHint returns what to add to the detail of an outranked request that
+// free routing would fit into the room that the plan leaves.
+func (e *Explainer) RoutingHint(r *model.Request, left model.Residual) string {
+	pr := e.Pricer
+	if r.FreeRoutes || !pr.Problem.Metered(left) || pr.Budget.Expired() || pr.Try(pr.AskBest(freelyRouted(r), left, model.Weight)).Placement == nil {
+		return ""
+	}
+	return routingHint
+}
 
 func permitted(v *model.VNF) []int  { return v.Kind.Permitted }
 func ample(v *model.VNF) []int      { return v.Kind.Ample }
 func compatible(v *model.VNF) []int { return v.Kind.Compatible }
 
-// lifted returns a copy of the request with no limit but its groups.
-func lifted(r *model.Request) *model.Request {
-	bare := *r
-	bare.MaxCost, bare.Spans = network.Unlimited, slices.Clone(r.Spans)
-	for i := range bare.Spans {
-		bare.Spans[i].Max = model.NoLimit
-	}
-	return &bare
+func (e *Explainer) prove(q pricer.Query) pricer.Answer {
+	q.Effort <<= e.Doublings
+	return e.Pricer.Prove(q)
 }
 
-func (e Explainer) anywhere(r *model.Request, residual model.Residual, sites pricer.Sites) pricer.Answer {
-	return e.pricer.Prove(e.pricer.Ask(r, residual, sites, nil))
+// place returns some placement on the given sites, or whether there is none.
+func (e *Explainer) place(r *model.Request, room model.Residual, sites pricer.Sites) (pl *model.Placement, known bool) {
+	a := e.prove(e.Pricer.Ask(r, room, sites, nil))
+	if pl, known = a.Placement, a.Complete; pl == nil && !known && e.Engine != nil {
+		alike := *r
+		alike.VNFs = slices.Clone(r.VNFs)
+		for h := range alike.VNFs {
+			alike.VNFs[h].Candidates = sites(&r.VNFs[h])
+		}
+		pl, known = e.Engine(&alike, append(slices.Clip(room), boundless(len(e.Pricer.Problem.Free)-len(room))...))
+	}
+	e.unsure = e.unsure || pl == nil && !known
+	return pl, known
 }
 
-// withFreeArcs returns room with the given sites and the snapshot's bandwidth.
-func (e Explainer) withFreeArcs(sites model.Residual) model.Residual {
-	return slices.Concat(sites[:e.problem.Net.FirstArc], e.problem.Free[e.problem.Net.FirstArc:])
+func (e *Explainer) fits(r *model.Request, room model.Residual, sites pricer.Sites) bool {
+	pl, _ := e.place(r, room, sites)
+	return pl != nil
 }
 
-// SingleCause looks for one rule or limit that no placement meets. These are the
-// checks (16) to (18), made exact. It returns nil where each can be met.
-func (e Explainer) SingleCause(r *model.Request) *Cause {
-	if cause := e.siteCause(r); cause != nil {
-		return cause
-	}
-	for _, l := range limitsOf(r) {
-		if !e.anywhere(l.set(lifted(r), l.most), nil, ample).RuledOut() {
-			continue
-		}
-		if least, ok := e.least(l, lifted(r), nil, ample); ok {
-			return causef(l.reason, l.phrase+", above %s %s", least, l.field, l.most+l.spent)
-		}
-		return causef(l.reason, "no placement is within %s %s", l.field, l.most+l.spent)
-	}
-	boundless := slices.Repeat(model.Residual{network.Unlimited}, e.problem.Net.FirstArc)
-	if e.problem.Metered(e.problem.Free) && e.anywhere(lifted(r), e.withFreeArcs(boundless), ample).RuledOut() {
-		widest := slices.MaxFunc(r.Hops, func(a, b model.Hop) int { return int(a.Mbps - b.Mbps) })
-		return causef(messages.ReasonBandwidth, "every placement needs a link with too little free bandwidth for hops of up to %s Mbit/s", widest.Mbps)
-	}
-	return e.capacityCause(r)
+func (e *Explainer) ruledOut(r *model.Request, room model.Residual, sites pricer.Sites) bool {
+	pl, known := e.place(r, room, sites)
+	return pl == nil && known
 }
 
-// siteCause looks for a VNF, or a group, that has nowhere to go.
-func (e Explainer) siteCause(r *model.Request) *Cause {
-	for h, v := range r.VNFs {
-		if len(v.Kind.Permitted) == 0 {
-			return causef(messages.ReasonIncompatible, "no data centre may host %s: %s", vnfName(r, h), e.closures(r, h))
-		}
-	}
-	for h, v := range r.VNFs {
-		if len(v.Kind.Ample) == 0 {
-			return causef(messages.ReasonCapacity, "%s needs %s, more than any permitted data centre holds when empty", vnfName(r, h), e.describe(v.Kind.Demand))
-		}
-	}
-	for h, v := range r.VNFs {
-		if slices.ContainsFunc(v.Kind.Ample, func(site int) bool { return e.problem.Detour(r, site) < network.Unlimited }) {
-			continue
-		}
-		reason := messages.ReasonBandwidth
-		if r.Doc.MaxLatencyMS != nil {
-			reason = messages.ReasonLatency
-		}
-		return causef(reason, "no route leads from %q to %q through a data centre that can host %s", r.Doc.Source, r.Doc.Destination, vnfName(r, h))
-	}
-	switch {
-	case !r.Grouped() || !e.anywhere(lifted(r), nil, ample).RuledOut():
-		return nil
-	case e.anywhere(lifted(r), nil, permitted).RuledOut():
-		return causef(messages.ReasonIncompatible, "the permitted data centres cannot meet the together and apart groups")
-	}
-	return causef(messages.ReasonCapacity, "the data centres that meet the together and apart groups are too small")
+func boundless(capacities int) model.Residual {
+	return slices.Repeat(model.Residual{network.Unlimited}, capacities)
 }
 
-func (e Explainer) capacityCause(r *model.Request) *Cause {
-	p := e.problem
-	total, reachable := make(model.Residual, len(p.Net.Resources)), make([]bool, p.Net.SiteCount)
-	for h, v := range r.VNFs {
-		if len(v.Kind.Compatible) == 0 {
-			return causef(messages.ReasonCapacity, "%s needs %s, more than any permitted data centre has free", vnfName(r, h), e.describe(v.Kind.Demand))
-		}
-		total.Add(0, v.Kind.Demand, 1)
-		for _, site := range v.Kind.Compatible {
-			reachable[site] = true
-		}
-	}
-	for n, needed := range total {
-		var free model.Fixed
-		for site, usable := range reachable {
-			if usable {
-				free += p.Free[site*len(total)+n]
-			}
-		}
-		if needed > free {
-			return causef(messages.ReasonCapacity, "the chain needs %s %s, and the data centres that can host it have %s free", needed, p.Net.Resources[n], free)
-		}
-	}
-	if e.anywhere(lifted(r), p.Free[:p.Net.FirstArc], compatible).RuledOut() {
-		return fragmented
-	}
-	return nil
-}
-
-// JointCause explains a request that does not fit alone, though each limit can
-// be met.
-func (e Explainer) JointCause(r *model.Request) *Cause {
-	if e.anywhere(r, e.withFreeArcs(e.problem.Net.Capacities), ample).Placement != nil {
-		return causef(messages.ReasonCapacity, "the data centres that meet its limits have too little free capacity")
-	}
-	return causef(messages.ReasonInfeasible, "each limit can be met, but no placement meets them all together")
-}
-
-// EngineCause explains a request that only the engine could rule out.
-func (e Explainer) EngineCause(r *model.Request, fitsAlone func(*model.Request) (fits, known bool)) *Cause {
-	bare := lifted(r)
-	bare.VNFs, bare.Hops = slices.Clone(r.VNFs), slices.Clone(r.Hops)
-	for k := range bare.Hops {
-		bare.Hops[k].Mbps = 0
-	}
-	for h, v := range r.VNFs {
-		bare.VNFs[h].Candidates = slices.DeleteFunc(slices.Clone(v.Kind.Compatible), func(site int) bool { return e.problem.Detour(r, site) > network.Unlimited })
-	}
-	if fits, known := fitsAlone(bare); known && !fits {
-		return fragmented
-	}
-	return e.JointCause(r)
-}
-
-// LacksOnlyRoom says whether a request would fit if nothing were booked.
-func (e Explainer) LacksOnlyRoom(r *model.Request) bool {
-	return e.anywhere(r, e.problem.Net.Capacities, ample).Placement != nil
+// boundlessSites returns room with the bandwidth of another, on sites that hold
+// anything.
+func (e *Explainer) boundlessSites(room model.Residual) model.Residual {
+	firstArc := e.Pricer.Problem.Net.FirstArc
+	return append(boundless(firstArc), room[firstArc:]...)
 }

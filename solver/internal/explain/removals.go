@@ -1,23 +1,25 @@
 package explain
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/vnfplace/vnfplace/internal/shape"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver/internal/container"
 	"github.com/vnfplace/vnfplace/solver/internal/model"
 )
 
 // Removals counts the sites that each rule closes to some VNF of a request.
-func (e Explainer) Removals(r *model.Request) []messages.Removal {
+func (e *Explainer) Removals(r *model.Request) []messages.Removal {
 	return e.removals(r, container.UpTo(len(r.VNFs)))
 }
 
-func (e Explainer) removals(r *model.Request, vnfs []int) (removed []messages.Removal) {
+func (e *Explainer) removals(r *model.Request, vnfs []int) (removed []messages.Removal) {
 	// Bit i of a site's set stands for RuleOrder[i].
-	sites := e.problem.Net.SiteCount
+	sites := e.Pricer.Problem.Net.SiteCount
 	closed, open := make([]uint16, sites), make([]bool, sites)
 	for _, h := range vnfs {
 		clear(open)
@@ -26,7 +28,7 @@ func (e Explainer) removals(r *model.Request, vnfs []int) (removed []messages.Re
 		}
 		for site := range closed {
 			if !open[site] {
-				closed[site] |= 1 << slices.Index(model.RuleOrder, e.problem.ClosedBy(r, h, site))
+				closed[site] |= 1 << slices.Index(model.RuleOrder, e.Pricer.Problem.ClosedBy(r, h, site))
 			}
 		}
 	}
@@ -42,7 +44,7 @@ func (e Explainer) removals(r *model.Request, vnfs []int) (removed []messages.Re
 	return removed
 }
 
-func (e Explainer) closures(r *model.Request, h int) string {
+func (e *Explainer) closures(r *model.Request, h int) string {
 	var parts []string
 	for _, removal := range e.removals(r, []int{h}) {
 		part := fmt.Sprintf("%s closes %d", removal.Rule, removal.DCs)
@@ -58,17 +60,17 @@ func (e Explainer) closures(r *model.Request, h int) string {
 }
 
 func vnfName(r *model.Request, h int) string {
-	if kind := r.Doc.Chain[h].Type; kind != "" {
-		return fmt.Sprintf("VNF %d (%s)", h, kind)
+	if v := shape.VNFs(r.Doc)[h]; v.Name != "" || v.Type != "" {
+		return fmt.Sprintf("VNF %d (%s)", h, cmp.Or(v.Name, v.Type))
 	}
 	return fmt.Sprintf("VNF %d", h)
 }
 
-func (e Explainer) describe(demand []model.Fixed) string {
+func (e *Explainer) describe(demand []model.Fixed) string {
 	var parts []string
 	for n, amount := range demand {
 		if amount > 0 {
-			parts = append(parts, amount.String()+" "+e.problem.Net.Resources[n])
+			parts = append(parts, amount.String()+" "+e.Pricer.Problem.Net.Resources[n])
 		}
 	}
 	return strings.Join(parts, " and ")

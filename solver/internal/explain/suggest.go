@@ -1,119 +1,109 @@
 package explain
 
 import (
-	"math"
 	"slices"
 
 	"github.com/vnfplace/vnfplace/messages"
+	"github.com/vnfplace/vnfplace/solver/internal/container"
 	"github.com/vnfplace/vnfplace/solver/internal/model"
-	"github.com/vnfplace/vnfplace/solver/internal/network"
 	"github.com/vnfplace/vnfplace/solver/internal/pricer"
 )
 
-// limit is one sum over a placement that a request bounds.
-type limit struct {
-	field  string
-	reason messages.Reason
-	phrase string
-	// span is -1 for the cost.
-	span    int
-	measure model.Measure
-	// most is the bound, less what is spent whatever the placement.
-	most, spent model.Fixed
+// rate is one field of bandwidth, and the hops that it holds for.
+type rate struct {
+	field string
+	hops  []int
+	of    func(*model.Hop) *model.Fixed
 }
 
-// limitsOf lists those that are set, in the order of their reasons.
-func limitsOf(r *model.Request) []limit {
-	span := r.Spans[0]
-	return slices.DeleteFunc([]limit{
-		{"max_latency_ms", messages.ReasonLatency, "the fastest placement takes %s ms", 0, model.Latency, span.Max[model.Latency], span.Processing},
-		{"max_jitter_ms", messages.ReasonJitter, "the steadiest placement has %s ms of jitter", 0, model.Jitter, span.Max[model.Jitter], 0},
-		{"max_cost", messages.ReasonCost, "the cheapest placement costs %s", -1, 0, r.MaxCost, 0},
-	}, func(l limit) bool { return l.most == network.Unlimited })
+func ratesOf(r *model.Request) (rates []rate) {
+	add := func(owner string, hops []int) {
+		if len(r.Doc.HopBandwidthMbps) == 0 {
+			rates = append(rates, rate{owner + "bandwidth_mbps", hops, func(h *model.Hop) *model.Fixed { return &h.Mbps }})
+		}
+		rates = append(rates, rate{owner + "return_mbps", hops, func(h *model.Hop) *model.Fixed { return &h.Return }})
+	}
+	if r.Chain {
+		add("", container.UpTo(len(r.Hops)))
+	}
+	for k := range r.Doc.Links {
+		add(spanField(r, k), []int{k})
+	}
+	return rates
 }
 
-// set returns a copy of a request with another bound for this limit.
-func (l limit) set(r *model.Request, most model.Fixed) *model.Request {
+// set returns a copy of a request with another value for this rate.
+func (t rate) set(r *model.Request, mbps model.Fixed) *model.Request {
 	changed := *r
-	if changed.Spans = slices.Clone(r.Spans); l.span < 0 {
-		changed.MaxCost = most
-	} else {
-		changed.Spans[l.span].Max[l.measure] = most
+	changed.Hops = slices.Clone(r.Hops)
+	for _, k := range t.hops {
+		*t.of(&changed.Hops[k]) = mbps
 	}
 	return &changed
 }
 
-// least returns the lowest value of a limit's sum under the request's other
-// limits, if there is a placement and the value is proven.
-func (e Explainer) least(l limit, r *model.Request, residual model.Residual, sites pricer.Sites) (model.Fixed, bool) {
-	if e.pricer.Budget.Expired() {
-		return 0, false
+// suggestions lists the changes of one limit with which a request that does not
+// fit alone would. It leaves out one that it cannot prove to be the tightest.
+func (e *Explainer) suggestions(r *model.Request) (found []messages.Suggestion) {
+	p := e.Pricer.Problem
+	if e.shortage(r) != "" || crowded(p, r, compatible) != "" {
+		return nil
 	}
-	q := e.pricer.Ask(l.set(r, network.Unlimited), residual, sites, func(k *model.Kind, site int) float64 {
-		if l.span >= 0 {
-			return 0
-		}
-		return -float64(k.Cost[site])
-	})
-	if l.span >= 0 {
-		q.Tolls = &pricer.Tolls{}
-		q.Tolls.PerDelay[l.measure] = 1
-	}
-	a := e.pricer.Prove(q)
-	return model.Fixed(-a.Profit) + l.spent, a.Placement != nil && a.Complete && -a.Profit < model.Dearest
-}
-
-// Suggestions lists the changes of one limit with which a request that does not
-// fit alone would.
-func (e Explainer) Suggestions(r *model.Request) (found []messages.Suggestion) {
 	for _, l := range limitsOf(r) {
-		if least, ok := e.least(l, r, e.problem.Free, compatible); ok {
+		if least, ok := e.least(l, r, p.Free, compatible); ok {
 			found = append(found, messages.Suggestion{Field: l.field, Value: least.Float()})
 		}
 	}
-	if widest, ok := e.widest(r); ok {
-		found = append(found, messages.Suggestion{Field: "bandwidth_mbps", Value: widest.Float()})
+	if !p.Metered(p.Free) && !p.Net.PricedLinks {
+		return found
+	}
+	for _, t := range ratesOf(r) {
+		if widest := e.widest(r, t); widest > 0 {
+			found = append(found, messages.Suggestion{Field: t.field, Value: widest.Float()})
+		}
 	}
 	return found
 }
 
-// widest returns the highest bandwidth, the same on every hop, at which a request
-// fits alone.
-func (e Explainer) widest(r *model.Request) (model.Fixed, bool) {
-	if !e.problem.Metered(e.problem.Free) || len(r.Doc.HopBandwidthMbps) > 0 {
-		return 0, false
-	}
-	trial, fits, fails := *r, model.Fixed(0), r.Hops[0].Mbps
-	trial.Hops = slices.Clone(r.Hops)
+// widest returns the highest value of a rate at which a request fits alone, or 0.
+func (e *Explainer) widest(r *model.Request, t rate) model.Fixed {
+	pr := e.Pricer
+	fits, fails := model.Fixed(0), *t.of(&r.Hops[t.hops[0]])
 	// Each placement that is found shows how wide it could be. Asking for just
 	// more than that usually settles it, and halving bounds the worst case.
 	for round := 0; fails-fits > 1; round++ {
+		if pr.Budget.Expired() {
+			e.unsure = true
+			return 0
+		}
 		mbps := fits + 1
 		if round%2 == 1 {
 			mbps = (fits + fails) / 2
 		}
-		for k := range trial.Hops {
-			trial.Hops[k].Mbps = mbps
-		}
-		switch a := e.anywhere(&trial, e.problem.Free, pricer.Candidates); {
-		case e.pricer.Budget.Expired() || a.Placement == nil && !a.Complete:
-			return 0, false
-		case a.Placement == nil:
+		switch a := e.prove(pr.Ask(t.set(r, mbps), pr.Problem.Free, pricer.Candidates, nil)); {
+		case a.Placement != nil:
+			fits = e.width(r, t, a.Placement, mbps, fails)
+		case a.Complete:
 			fails = mbps
 		default:
-			fits = e.width(a.Placement)
+			return 0
 		}
 	}
-	return fits, fits > 0 && fits < r.Hops[0].Mbps
+	return fits
 }
 
-func (e Explainer) width(pl *model.Placement) model.Fixed {
-	width, passes := model.Fixed(math.MaxInt64), map[int]model.Fixed{}
-	for _, use := range pl.Footprint {
-		if use.Capacity >= e.problem.Net.FirstArc {
-			passes[use.Capacity]++
-			width = min(width, e.problem.Free[use.Capacity]/passes[use.Capacity])
+// width returns the highest value of a rate that a placement bears, from one that
+// it does and one that it does not.
+func (e *Explainer) width(r *model.Request, t rate, pl *model.Placement, fits, fails model.Fixed) model.Fixed {
+	p := e.Pricer.Problem
+	for left := slices.Clone(p.Free); fails-fits > 1; {
+		mbps := (fits + fails) / 2
+		if wider := p.Admit(t.set(r, mbps), pl.Sites, pl.Routes); wider != nil && left.Book(wider.Footprint) {
+			left.Release(wider.Footprint)
+			fits = mbps
+		} else {
+			fails = mbps
 		}
 	}
-	return width
+	return fits
 }

@@ -41,6 +41,6 @@ func Repair(pr *pricer.Pricer, in *model.Incumbent, earlier func(*model.Request)
 		}
 	}
 	pr.Fill(left, placements, p.ByWeight(), model.Second)
-	in.Best = model.NewSolution(placements)
+	in.Replace(model.NewSolution(placements))
 	in.Offer(rival.Placements)
 }

@@ -61,7 +61,7 @@ func (l *LNS) Advance(work int) {
 // weight, and then offers it.
 func (l *LNS) gainWeight(start model.Solution, wanted float64, work int) model.Solution {
 	p, budget := l.incumbent.Problem, l.pricer.Budget
-	side := model.NewIncumbent(p, start.Placements)
+	side := model.NewIncumbent(p, start.Placements, nil)
 	side.Bound[model.Weight] = wanted
 	for stop := budget.Work + work; budget.Work < stop && !side.Reached(model.Weight) && !budget.Expired(); {
 		began := budget.Work
@@ -127,7 +127,7 @@ func (l *LNS) resolve(in *model.Incumbent, chosen []*model.Request, k int) {
 	}
 	l.pricer.Budget.Work += 40*len(placements) + 20*len(chosen)*p.Net.SiteCount
 
-	part := model.NewIncumbent(p.Subproblem(chosen, p.ResidualAfter(placements)), own)
+	part := model.NewIncumbent(p.Subproblem(chosen, p.ResidualAfter(placements)), own, nil)
 	weight := part.Best.Score[model.Weight]
 	if in.Reached(model.Weight) {
 		part.Bound[model.Weight] = weight

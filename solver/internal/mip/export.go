@@ -2,10 +2,12 @@ package mip
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"io"
 	"math"
 
+	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver/highs"
 	"github.com/vnfplace/vnfplace/solver/internal/model"
 )
@@ -17,8 +19,11 @@ func WriteLP(to io.Writer, p *model.Problem) error {
 		return err
 	}
 	w := lpWriter{bufio.NewWriter(to), make([]string, len(m.model.Upper))}
-	fmt.Fprintf(w.out, "\\ The objective is %v * accepted weight + preference.\n", factor)
-	fmt.Fprintln(w.out, `\ z_R accepts request R, and x_R_H_I_J takes its hop H from node I to node J.`)
+	second := map[messages.Strategy]string{messages.StrategyCheapest: "- cost", messages.StrategyBalanced: "- scarcity"}[p.Policy.Strategy]
+	fmt.Fprintf(w.out, "\\ The objective is %v * accepted weight %s.\n", factor, cmp.Or(second, "+ preference"))
+	fmt.Fprintln(w.out, `\ z_R accepts request R, and x_R_H_I_J takes its hop H from node I to node J:`)
+	fmt.Fprintln(w.out, `\ on the shortest route, or under routing any over their link. y_R_V_I puts its`)
+	fmt.Fprintln(w.out, `\ VNF V on node I, where no x says so.`)
 	fmt.Fprintln(w.out, `\ Requests that cannot be placed even alone are left out.`)
 	for i, node := range p.Net.Nodes {
 		fmt.Fprintf(w.out, "\\ node %d: %+q\n", i, node.ID)
@@ -27,8 +32,13 @@ func WriteLP(to io.Writer, p *model.Problem) error {
 		r := b.request.Position
 		fmt.Fprintf(w.out, "\\ request %d: %s\n", r, b.request.Doc.ID)
 		w.names[b.accepted] = fmt.Sprintf("z_%d", r)
-		for _, x := range b.arcs {
-			w.names[x.variable] = fmt.Sprintf("x_%d_%d_%d_%d", r, x.hop, x.from, x.to)
+		for _, x := range b.hosts {
+			w.names[x.variable] = fmt.Sprintf("y_%d_%d_%d", r, x.vnf, x.site)
+		}
+		for k, legs := range b.legs {
+			for _, x := range legs {
+				w.names[x.variable] = fmt.Sprintf("x_%d_%d_%d_%d", r, k, x.from, x.to)
+			}
 		}
 	}
 	w.model(&m.model)

@@ -5,6 +5,7 @@ package mip
 
 import (
 	"math"
+	"slices"
 
 	"github.com/vnfplace/vnfplace/solver/highs"
 	"github.com/vnfplace/vnfplace/solver/internal/container"
@@ -23,9 +24,9 @@ const (
 	// asCounts has one variable for each kind of VNF and site. It knows nothing
 	// of the hops, and so nothing of latency, jitter or bandwidth.
 	asCounts encoding = iota
-	// asArcs is the layered graph, without the arcs that no placement can use.
-	asArcs
-	// asPrinted is the layered graph of section 4.2, with every arc.
+	// asHops has the hops too, without the legs that no placement can use.
+	asHops
+	// asPrinted is the layered graph of section 4.2, or the flows, with every leg.
 	asPrinted
 )
 
@@ -49,13 +50,13 @@ type block struct {
 	// The hosts of a VNF and a site sum to 1 if the one is on the other, or to the
 	// count of the VNFs for which it stands.
 	hosts []host
-	arcs  []layerArc
+	// legs is by hop.
+	legs [][]leg
+	// cost gathers (10).
+	cost []highs.Term
 }
 
 type host struct{ variable, vnf, site int }
-
-// layerArc takes a hop from one node to another, on the lowest-latency route.
-type layerArc struct{ variable, hop, from, to int }
 
 func newProgramme(p *model.Problem, encodings []encoding) *programme {
 	m := &programme{problem: p, load: make([][]highs.Term, len(p.Net.Capacities)), objectives: make([][]float64, len(p.Objectives))}
@@ -65,16 +66,16 @@ func newProgramme(p *model.Problem, encodings []encoding) *programme {
 		if b.encoding == asCounts {
 			m.addCounts(&b)
 		} else {
-			m.addArcs(&b)
+			m.addHops(&b)
 		}
 		m.addHosting(&b)
 		m.blocks = append(m.blocks, b)
 	}
 	for i, terms := range m.load {
-		if i < p.Net.FirstArc {
+		if i < len(p.Free) {
 			m.atMost(terms, p.Free[i])
 		} else {
-			m.atMost(terms, p.FreeArcs[i-p.Net.FirstArc])
+			m.atMost(terms, p.Unbooked[i])
 		}
 	}
 	return m
@@ -93,15 +94,32 @@ func term(variable int, coefficient float64) highs.Term {
 }
 
 func (m *programme) row(terms []highs.Term, lower, upper float64) {
-	if len(terms) > 0 {
+	if terms = merge(terms); len(terms) > 0 {
 		m.model.Rows = append(m.model.Rows, highs.Row{Terms: terms, Lower: lower, Upper: upper})
 	}
+}
+
+// merge leaves one term for each variable. In the layered graph, one may stand
+// for a hop and for both its VNFs.
+func merge(terms []highs.Term) []highs.Term {
+	terms = slices.Clone(terms)
+	slices.SortStableFunc(terms, func(a, b highs.Term) int { return a.Variable - b.Variable })
+	merged := terms[:0]
+	for _, t := range terms {
+		if last := len(merged) - 1; last >= 0 && merged[last].Variable == t.Variable {
+			merged[last].Coefficient += t.Coefficient
+		} else {
+			merged = append(merged, t)
+		}
+	}
+	return slices.DeleteFunc(merged, func(t highs.Term) bool { return t.Coefficient == 0 })
 }
 
 // atMost adds a row whose coefficients are amounts in millionths. Dividing by
 // their common factor, and rounding the limit down, keeps a sum that is one
 // step too high far from the engine's tolerance.
 func (m *programme) atMost(terms []highs.Term, most model.Fixed) {
+	terms = merge(terms)
 	var step, largest model.Fixed
 	for _, t := range terms {
 		step, largest = model.GCD(step, model.Fixed(t.Coefficient)), max(largest, model.Fixed(t.Coefficient))
@@ -116,13 +134,8 @@ func (m *programme) atMost(terms []highs.Term, most model.Fixed) {
 	m.row(terms, math.Inf(-1), float64(most-most%step)/scale)
 }
 
-// appendAmount adds to the last term if that has the same variable.
 func appendAmount(terms []highs.Term, variable int, amount model.Fixed) []highs.Term {
-	switch last := len(terms) - 1; {
-	case amount == 0:
-		return terms
-	case last >= 0 && terms[last].Variable == variable:
-		terms[last].Coefficient += float64(amount)
+	if amount == 0 {
 		return terms
 	}
 	return append(terms, term(variable, float64(amount)))
@@ -134,9 +147,12 @@ func (m *programme) addLoad(variable int, f model.Footprint) {
 	}
 }
 
+// reorderable says whether VNFs of one kind can swap their sites.
+func (b *block) reorderable() bool { return b.request.Chain && !b.request.Grouped() }
+
 // standsFor returns the first VNF that is counted together with VNF h.
 func (b *block) standsFor(h int) int {
-	for first := 0; first < h && b.encoding == asCounts && !b.request.Grouped(); first++ {
+	for first := 0; first < h && b.encoding == asCounts && b.reorderable(); first++ {
 		if b.request.VNFs[first].Kind == b.request.VNFs[h].Kind {
 			return first
 		}
@@ -177,116 +193,27 @@ func (m *programme) addHosts(b *block, h, n int) {
 	m.row(all, 0, 0)
 }
 
-// addArcs builds (6) to (8), with (11) and the request's terms of (12). The first
-// hop at a VNF says where that is, and each later one must agree.
-func (m *programme) addArcs(b *block) {
-	p, r := m.problem, b.request
-	hosted, byHop := make([][][]highs.Term, len(r.VNFs)), make([][]layerArc, len(r.Hops))
-	for k, hop := range r.Hops {
-		byHop[k] = m.addLayer(b, k)
-		if min(hop.From, hop.To) < 0 || hosted[hop.From] == nil && hosted[hop.To] == nil {
-			taken := []highs.Term{term(b.accepted, 1)}
-			for _, x := range byHop[k] {
-				taken = append(taken, term(x.variable, -1))
-			}
-			m.row(taken, 0, 0)
-		}
-		for side, end := range []model.End{hop.From, hop.To} {
-			if end < 0 {
-				continue
-			}
-			balance, first := make([][]highs.Term, p.Net.SiteCount), hosted[end] == nil
-			for _, x := range byHop[k] {
-				site := []int{x.from, x.to}[side]
-				if first {
-					b.hosts, balance[site] = append(b.hosts, host{x.variable, int(end), site}), append(balance[site], term(x.variable, 1))
-				} else {
-					balance[site] = append(balance[site], term(x.variable, -1))
-				}
-			}
-			if first {
-				hosted[end] = balance
-			}
-			for site := 0; !first && site < len(balance); site++ {
-				m.row(append(append([]highs.Term{}, hosted[end][site]...), balance[site]...), 0, 0)
-			}
-		}
-	}
-	for _, span := range r.Spans {
-		for measure, most := range span.Max {
-			var terms []highs.Term
-			for _, k := range span.Hops {
-				for _, x := range byHop[k] {
-					terms = appendAmount(terms, x.variable, p.ShortestDelay(x.from, x.to)[measure])
-				}
-			}
-			m.atMost(terms, most)
-		}
-	}
-}
-
-// addLayer adds the arcs of one hop.
-func (m *programme) addLayer(b *block, k int) []layerArc {
-	p, hop, first := m.problem, &b.request.Hops[k], len(b.arcs)
-	for _, from := range b.nodes(hop.From, p.Net) {
-		for _, to := range b.nodes(hop.To, p.Net) {
-			if p.Net.Latency(from, to) == network.Unreachable {
-				continue
-			}
-			var uses model.Footprint
-			if b.encoding == asPrinted || p.Metered(p.Free) {
-				uses = p.AppendRouteUses(nil, hop, p.Net.AppendRoute(nil, from, to))
-			}
-			if b.encoding == asPrinted || m.usable(b.request, k, from, to, uses) {
-				x := m.variable(1)
-				b.arcs = append(b.arcs, layerArc{x, k, from, to})
-				m.addLoad(x, uses)
-			}
-		}
-	}
-	return b.arcs[first:]
-}
-
-// usable says whether a placement within the limits could take an arc.
-func (m *programme) usable(r *model.Request, k, from, to int, uses model.Footprint) bool {
-	p := m.problem
-	for _, use := range uses {
-		if use.Amount > p.Free[use.Capacity] {
-			return false
-		}
-	}
-	delay := p.ShortestDelay(from, to)
-	if k > 0 {
-		delay = delay.Plus(model.Delay{model.Latency: p.Net.Latency(r.Hops[0].From.Node(nil), from)})
-	}
-	if k < len(r.VNFs) {
-		delay = delay.Plus(model.Delay{model.Latency: p.Net.Latency(to, r.Hops[len(r.VNFs)].To.Node(nil))})
-	}
-	return delay.Within(r.Spans[0].Max)
-}
-
 // addHosting adds all that depends only on which site hosts which VNF: the
 // objectives, (9), (10), (13) and the groups.
 func (m *programme) addHosting(b *block) {
-	var cost []highs.Term
 	r, sites := b.request, m.problem.Net.SiteCount
 	hosts := make([][]highs.Term, len(r.VNFs)*sites)
 	for _, x := range b.hosts {
 		kind, at := r.VNFs[x.vnf].Kind, x.vnf*sites+x.site
-		hosts[at], cost = append(hosts[at], term(x.variable, 1)), appendAmount(cost, x.variable, kind.Cost[x.site])
+		hosts[at], b.cost = append(hosts[at], term(x.variable, 1)), appendAmount(b.cost, x.variable, kind.Cost[x.site])
 		m.addLoad(x.variable, model.AppendSiteUses(nil, x.site, kind.Demand))
 		for k := model.Second; k < len(m.objectives); k++ {
 			m.objectives[k][x.variable] += m.problem.Objectives[k].OnSite[kind.ID][x.site]
 		}
 	}
-	m.atMost(cost, r.MaxCost)
+	m.atMost(b.cost, r.MaxCost)
 	for h, v := range r.VNFs {
 		compatible := make([]bool, sites)
 		for _, site := range v.Kind.Compatible {
 			compatible[site] = true
 		}
 		for site, ok := range compatible {
-			if !ok {
+			if !ok && b.encoding == asPrinted {
 				m.row(hosts[h*sites+site], 0, 0)
 			}
 		}

@@ -27,9 +27,13 @@ type Refiner struct {
 	encodings []encoding
 }
 
-// NewRefiner starts with every request as counts.
+// NewRefiner starts with every request as counts, unless routes have a price.
 func (s *Session) NewRefiner(in *model.Incumbent) *Refiner {
-	return &Refiner{s, in, make([]encoding, len(in.Problem.Requests))}
+	p, first := in.Problem, asCounts
+	if p.Objectives[p.Last()].ArcPrice != nil {
+		first = asHops
+	}
+	return &Refiner{s, in, slices.Repeat([]encoding{first}, len(p.Requests))}
 }
 
 // Advance gives each solve of the engine about the given work.
@@ -55,7 +59,7 @@ func (r *Refiner) refine(k, nodes int) {
 			return
 		}
 		for _, request := range misfits {
-			r.encodings[request.Index] = asArcs
+			r.encodings[request.Index] = asHops
 		}
 	}
 }
@@ -88,9 +92,10 @@ func (m *programme) trustedBound(k int, result highs.Result, gap float64) float6
 	return min(bound, value+gap)
 }
 
-// FitsAlone settles a request on which the pricer gave up.
-func (s *Session) FitsAlone(p *model.Problem, r *model.Request) (fits, known bool) {
-	single := model.NewIncumbent(p.Subproblem([]*model.Request{r}, p.Free), []*model.Placement{nil})
+// PlaceAlone settles a request on which the pricer gave up. It returns a
+// placement in the given room, or whether there is proven to be none.
+func (s *Session) PlaceAlone(r *model.Request, room model.Residual) (pl *model.Placement, known bool) {
+	single := model.NewIncumbent(s.Pricer.Problem.Subproblem([]*model.Request{r}, room), []*model.Placement{nil}, nil)
 	s.NewRefiner(single).refine(model.Weight, 0)
-	return single.Best.Placements[0] != nil, single.Reached(model.Weight)
+	return single.Best.Placements[0], single.Reached(model.Weight)
 }

@@ -30,13 +30,14 @@ type Session struct {
 	// Loading is the time spent on loading the engine, for which the clock stops.
 	Loading time.Duration
 
-	failed bool
+	loaded, failed bool
 }
 
 func (s *Session) load() error {
 	budget, began := s.Pricer.Budget, time.Now()
 	err := s.Engine.Load(budget.Context)
 	took := time.Since(began)
+	s.loaded = err == nil
 	s.Loading, budget.Deadline = s.Loading+took, budget.Deadline.Add(took)
 	return err
 }

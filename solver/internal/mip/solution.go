@@ -17,7 +17,11 @@ func size(p *model.Problem, encodings []encoding) (variables int) {
 			}
 		}
 		for k := 0; b.encoding != asCounts && k < len(r.Hops); k++ {
-			variables += len(b.nodes(r.Hops[k].From, p.Net)) * len(b.nodes(r.Hops[k].To, p.Net))
+			if r.FreeRoutes {
+				variables += len(p.Net.Arcs)
+			} else {
+				variables += len(b.nodes(r.Hops[k].From, p.Net)) * len(b.nodes(r.Hops[k].To, p.Net))
+			}
 		}
 	}
 	return variables
@@ -39,10 +43,13 @@ func (m *programme) encode(placements []*model.Placement) []float64 {
 				}
 			}
 		}
-		for _, x := range b.arcs {
-			values[x.variable] = 0
-			if hop := b.request.Hops[x.hop]; hop.From.Node(pl.Sites) == x.from && hop.To.Node(pl.Sites) == x.to {
-				values[x.variable] = 1
+		for k, legs := range b.legs {
+			hop, route := b.request.Hops[k], m.problem.Route(nil, b.request, pl, k)
+			for _, x := range legs {
+				values[x.variable] = 0
+				if b.request.FreeRoutes && slices.Contains(route, x.route[0]) || !b.request.FreeRoutes && hop.From.Node(pl.Sites) == x.from && hop.To.Node(pl.Sites) == x.to {
+					values[x.variable] = 1
+				}
 			}
 		}
 	}
@@ -77,10 +84,10 @@ func (m *programme) adopt(pr *pricer.Pricer, in *model.Incumbent, values []float
 				continue
 			}
 			var pl *model.Placement
-			if sites := b.sites(values); counted && !b.request.Grouped() {
+			if sites := b.sites(values); counted && b.reorderable() {
 				pl = pr.Prove(pr.Reordering(b.request, left, sites)).Placement
 			} else {
-				pl = m.problem.Admit(b.request, sites, nil)
+				pl = m.problem.Admit(b.request, sites, b.routes(sites, values))
 			}
 			if pl != nil && left.Book(pl.Footprint) {
 				placements[i] = pl

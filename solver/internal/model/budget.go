@@ -17,8 +17,19 @@ type Budget struct {
 	Work     int
 	// Late is set once the deadline has passed or the context has ended.
 	Late     bool
+	cut      bool
 	nextLook int
 }
+
+// Within does something by a deadline that is earlier by the given reserve.
+func (b *Budget) Within(reserve time.Duration, do func()) {
+	b.Deadline, b.nextLook = b.Deadline.Add(-reserve), b.Work
+	do()
+	b.Deadline, b.nextLook, b.Late, b.cut = b.Deadline.Add(reserve), b.Work, false, b.cut || b.Late
+}
+
+// Cut says whether a deadline has ever ended some work.
+func (b *Budget) Cut() bool { return b.cut || b.Late }
 
 // Spend counts work.
 func (b *Budget) Spend(steps int) { b.Work += steps }

@@ -32,6 +32,9 @@ func (p *Problem) AppendRouteUses(f Footprint, hop *Hop, route network.Route) Fo
 		if hop.Mbps > 0 {
 			f = append(f, Use{p.Net.FirstArc + int(a), hop.Mbps})
 		}
+		if hop.Return > 0 {
+			f = append(f, Use{p.Net.FirstArc + int(a^1), hop.Return})
+		}
 	}
 	return f
 }
@@ -42,6 +45,11 @@ type Residual []Fixed
 
 // Metered says whether a residual limits bandwidth.
 func (p *Problem) Metered(r Residual) bool { return len(r) > p.Net.FirstArc }
+
+// Carries says whether an arc has room for one hop, in a residual that is metered.
+func (p *Problem) Carries(r Residual, hop *Hop, arc int32) bool {
+	return hop.Mbps <= r[p.Net.FirstArc+int(arc)] && hop.Return <= r[p.Net.FirstArc+int(arc^1)]
+}
 
 // Narrowest is the least bandwidth that a residual has on any arc.
 func (p *Problem) Narrowest(r Residual) Fixed {

@@ -35,18 +35,29 @@ type Incumbent struct {
 	Bound Score
 	// Alone holds each request's best known placement by itself, if any.
 	Alone []*Placement
+
+	// No plan has more than ceiling, nor one that accepts all more than whole.
+	ceiling, whole Score
 }
 
-// NewIncumbent starts from placements that fit together, with no bound but that
-// on the weight.
-func NewIncumbent(p *Problem, placements []*Placement) *Incumbent {
-	in := &Incumbent{Problem: p, Best: NewSolution(placements), Alone: make([]*Placement, len(placements))}
-	for k := Second; k < len(p.Objectives); k++ {
-		in.Bound[k] = math.Inf(1)
+// NewIncumbent starts from placements that fit together. Its bounds are those of
+// the requests by themselves: alone, if it is given, holds one for each on the
+// second objective.
+func NewIncumbent(p *Problem, placements []*Placement, alone []float64) *Incumbent {
+	in := &Incumbent{Problem: p, Alone: make([]*Placement, len(placements))}
+	for k := range p.Objectives {
+		for i, r := range p.Requests {
+			var most float64
+			if k == Second && alone != nil {
+				most = alone[i]
+			} else {
+				most = p.Objectives[k].Ceiling(r)
+			}
+			in.ceiling[k], in.whole[k] = in.ceiling[k]+max(most, 0), in.whole[k]+most
+		}
 	}
-	for _, r := range p.Requests {
-		in.Bound[Weight] += float64(r.Weight)
-	}
+	in.Bound = in.ceiling
+	in.Replace(NewSolution(placements))
 	return in
 }
 
@@ -54,9 +65,33 @@ func NewIncumbent(p *Problem, placements []*Placement) *Incumbent {
 func (in *Incumbent) Offer(placements []*Placement) Solution {
 	s := NewSolution(placements)
 	if in.Problem.Beats(s.Score, in.Best.Score) {
-		in.Best = s
+		in.Replace(s)
 	}
 	return s
+}
+
+// Replace takes a solution, better or not. A bound lapses where that is worse
+// in an earlier objective.
+func (in *Incumbent) Replace(s Solution) {
+	lapsed := false
+	for k := range in.Problem.Objectives {
+		if lapsed {
+			in.Bound[k] = in.ceiling[k]
+		}
+		if lapsed = lapsed || s.Score[k] < in.Best.Score[k]; s.Score[Weight] == in.ceiling[Weight] {
+			in.Bound[k] = min(in.Bound[k], in.whole[k])
+		}
+	}
+	in.Best = s
+}
+
+// Polished takes a solution that is no worse but for rounding, so that the
+// bounds stand.
+func (in *Incumbent) Polished(s Solution) {
+	if in.Problem.Beats(s.Score, in.Best.Score) {
+		in.Replace(s)
+	}
+	in.Best = s
 }
 
 // Tighten takes in a bound on the plans that beat the best in objective k.
@@ -73,8 +108,14 @@ func (in *Incumbent) slack(k int) float64 {
 // LeastGain is the smallest improvement in objective k that is worth a search.
 func (in *Incumbent) LeastGain(k int) float64 { return max(in.Problem.Objectives[k].Step, in.slack(k)) }
 
+// Promises says whether a bound on objective k leaves room for a gain that is
+// worth a search.
+func (in *Incumbent) Promises(k int, bound float64) bool {
+	return in.Problem.Objectives[k].RoundDown(bound)-in.Best.Score[k] > in.slack(k)
+}
+
 // Reached says whether there is no more to be done for objective k.
-func (in *Incumbent) Reached(k int) bool { return in.Bound[k]-in.Best.Score[k] <= in.slack(k) }
+func (in *Incumbent) Reached(k int) bool { return !in.Promises(k, in.Bound[k]) }
 
 // Settled says whether every objective is reached.
 func (in *Incumbent) Settled() bool {
@@ -89,7 +130,7 @@ func (in *Incumbent) Settled() bool {
 // Proven says whether the best plan is optimal, with no gap given up.
 func (in *Incumbent) Proven() bool {
 	for k, o := range in.Problem.Objectives {
-		if in.Bound[k]-in.Best.Score[k] > o.Tolerance {
+		if o.RoundDown(in.Bound[k])-in.Best.Score[k] > o.Tolerance {
 			return false
 		}
 	}

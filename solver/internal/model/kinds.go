@@ -5,52 +5,92 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/vnfplace/vnfplace/internal/shape"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver/internal/container"
 	"github.com/vnfplace/vnfplace/solver/internal/network"
 )
 
-// Dearest is far above any max_cost, and a whole request of it is below
-// [network.Unlimited].
-const Dearest = 1 << 53
+// Dearest is above any max_cost, and a whole request of it is below
+// [network.Unlimited]. No VNF or hop counts as costing more.
+const Dearest = 1 << 51
 
 // Kind is a set of VNFs that no site can tell apart: they have the same demand,
-// the same rules and the same votes.
+// the same rules and the same value in each objective.
 type Kind struct {
 	ID     int
 	Demand []Fixed
-	// Cost and Grade are indexed by site.
-	Cost  []Fixed
-	Grade []float64
+	// Cost is indexed by site.
+	Cost []Fixed
 	// The rules leave the Permitted sites. Those that could hold the VNF if they
 	// were empty are Ample, and those that can hold it now Compatible, as in
 	// (20). Each list has the cheapest first.
 	Permitted, Ample, Compatible []int
+	// Taste is the same for kinds with the same votes.
+	Taste int
 
-	votes *votes
+	key kindKey
 }
 
-// Taste is the same for kinds with the same preferences.
-func (k *Kind) Taste() int { return k.votes.id }
-
-// Ranked lists the compatible sites, best vote first.
-func (k *Kind) Ranked() []int { return k.votes.ranked(k.Compatible) }
+// kindKey is what sets a kind apart. A site that is not there is -1.
+type kindKey struct {
+	// hosting holds the fields that depend only on the rules and the demand.
+	hosting *Kind
+	// The votes count under graded, and the best two sites under two-level.
+	votes         *votes
+	first, second int
+	// home is where the VNF is now, if it is to be moved.
+	home int
+}
 
 // kindTable finds or makes the kind of each VNF of a batch.
 type kindTable struct {
-	problem *Problem
-	net     *network.Network
-	byKey   map[string]*Kind
-	ballots map[string]*votes
-	zones   map[string][]int
-	key     []byte
+	problem  *Problem
+	net      *network.Network
+	hostings map[string]*Kind
+	kinds    map[kindKey]*Kind
+	ballots  map[string]*votes
+	zones    map[string][]int
+	key      []byte
 }
 
 func newKindTable(p *Problem) *kindTable {
-	return &kindTable{problem: p, net: p.Net, byKey: map[string]*Kind{}, ballots: map[string]*votes{}, zones: map[string][]int{}}
+	return &kindTable{problem: p, net: p.Net, hostings: map[string]*Kind{}, kinds: map[kindKey]*Kind{}, ballots: map[string]*votes{}, zones: map[string][]int{}}
 }
 
-func (t *kindTable) kindOf(r *messages.Request, h int, votes *votes) *Kind {
+// assign gives each VNF of a request its votes and its kind.
+func (t *kindTable) assign(r *Request, homes []string) {
+	var last kindKey
+	for h := range r.VNFs {
+		v, key := &r.VNFs[h], kindKey{hosting: t.hostingOf(r.Doc, h), home: -1}
+		if h > 0 && (key.hosting == last.hosting || !t.net.PricedByResource) {
+			v.votes = r.VNFs[h-1].votes
+		} else {
+			v.votes = t.votesOf(r, key.hosting.Demand)
+		}
+		switch strategy := t.problem.Policy.Strategy; {
+		case strategy == messages.StrategyGraded:
+			key.votes = v.votes
+		case strategy != messages.StrategyTwoLevel:
+		case key.hosting == last.hosting:
+			key.first, key.second = last.first, last.second
+		default:
+			key.first, key.second = t.problem.bestTwo(r, v.votes, key.hosting.Compatible)
+		}
+		if h < len(homes) {
+			if site, ok := t.net.NodeIndex[homes[h]]; ok && site < t.net.SiteCount {
+				key.home = site
+			}
+		}
+		if v.Kind, last = t.kinds[key], key; v.Kind == nil {
+			v.Kind = new(*key.hosting)
+			v.Kind.ID, v.Kind.Taste, v.Kind.key = len(t.kinds), v.votes.id, key
+			t.kinds[key], t.problem.Kinds = v.Kind, append(t.problem.Kinds, v.Kind)
+		}
+	}
+}
+
+func (t *kindTable) hostingOf(r *messages.Request, h int) *Kind {
 	// The key starts with a 1 for each site that no rule forbids.
 	t.key = container.Zeroed(t.key, t.net.SiteCount)
 	for site := range t.key {
@@ -58,7 +98,7 @@ func (t *kindTable) kindOf(r *messages.Request, h int, votes *votes) *Kind {
 			t.key[site] = 1
 		}
 	}
-	demand, known := r.Chain[h].Demand, 0
+	demand, known := shape.VNFs(r)[h].Demand, 0
 	for _, resource := range t.net.Resources {
 		amount, asked := demand[resource]
 		t.key = binary.AppendUvarint(t.key, uint64(messages.ToFixed(amount)))
@@ -66,23 +106,20 @@ func (t *kindTable) kindOf(r *messages.Request, h int, votes *votes) *Kind {
 			known++
 		}
 	}
-	t.key = binary.AppendUvarint(t.key, uint64(votes.id))
 	// The key says nothing of a resource that no site has.
 	shared := known == len(demand)
-	if k, ok := t.byKey[string(t.key)]; ok && shared {
+	if k, ok := t.hostings[string(t.key)]; ok && shared {
 		return k
 	}
-	k := t.newKind(demand, t.key[:t.net.SiteCount], votes)
+	k := t.newHosting(demand, t.key[:t.net.SiteCount])
 	if shared {
-		t.byKey[string(t.key)] = k
+		t.hostings[string(t.key)] = k
 	}
 	return k
 }
 
-func (t *kindTable) newKind(demand map[string]float64, allowed []byte, votes *votes) *Kind {
-	p := t.problem
-	k := &Kind{ID: len(p.Kinds), Demand: t.net.Amounts(demand), votes: votes, Cost: make([]Fixed, len(allowed)), Permitted: make([]int, 0, len(allowed))}
-	p.Kinds = append(p.Kinds, k)
+func (t *kindTable) newHosting(demand map[string]float64, allowed []byte) *Kind {
+	k := &Kind{Demand: t.net.Amounts(demand), Cost: make([]Fixed, len(allowed)), Permitted: make([]int, 0, len(allowed))}
 	for site := range allowed {
 		if allowed[site] == 1 && offers(t.net.Nodes[site].DC, demand) {
 			k.Permitted = append(k.Permitted, site)
@@ -93,20 +130,24 @@ func (t *kindTable) newKind(demand map[string]float64, allowed []byte, votes *vo
 	holding := func(r Residual) []int {
 		return slices.DeleteFunc(slices.Clone(k.Permitted), func(site int) bool { return !r.Holds(site, k.Demand) })
 	}
-	k.Ample, k.Compatible = holding(t.net.Capacities), holding(p.Free)
-	k.Grade = votes.grades(p.Policy.Strategy, k.Compatible)
+	k.Ample, k.Compatible = holding(t.net.Capacities), holding(t.problem.Free)
 	return k
 }
 
 // zonesBy numbers the values of a label over the sites.
 func (t *kindTable) zonesBy(label string) []int {
-	if zones, ok := t.zones[label]; ok {
-		return zones
+	if _, ok := t.zones[label]; !ok {
+		t.zones[label] = t.problem.Zones(label)
 	}
-	zones, numbers := make([]int, t.net.SiteCount), container.Numbering[string]{}
-	for site := range zones {
-		zones[site] = numbers.Of(zoneOf(t.net.Nodes[site], label))
+	return t.zones[label]
+}
+
+// Zones numbers what a group compares: each site's value of a label or, with no
+// label, the site itself.
+func (p *Problem) Zones(label string) []int {
+	zones, numbers := container.UpTo(p.Net.SiteCount), container.Numbering[string]{}
+	for site := 0; label != "" && site < len(zones); site++ {
+		zones[site] = numbers.Of(p.Net.Nodes[site].DC.Labels[label])
 	}
-	t.zones[label] = zones
 	return zones
 }

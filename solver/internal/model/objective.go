@@ -1,17 +1,13 @@
 package model
 
-import (
-	"math"
-
-	"github.com/vnfplace/vnfplace/messages"
-)
+import "math"
 
 // Weight is the place of the accepted weight among a problem's objectives, and
 // Second that of the next.
 const Weight, Second = 0, 1
 
 // Score holds a value for each objective, in their order.
-type Score [2]float64
+type Score [3]float64
 
 // Objective is a linear function of a placement, which is summed over a plan
 // and maximised. Those of the paper are the two terms of (5).
@@ -20,6 +16,8 @@ type Objective struct {
 	PerWeight float64
 	// OnSite is what a VNF is worth, by kind and site; nil for nothing.
 	OnSite [][]float64
+	// ArcPrice is taken off for each millionth of a Mbit/s, by arc; nil for nothing.
+	ArcPrice []float64
 
 	// Step divides every value that it can take, and is 0 if nothing does.
 	Step float64
@@ -30,31 +28,26 @@ type Objective struct {
 	Tolerance, Gap float64
 }
 
-func (p *Problem) objectives(gap float64) []Objective {
-	preference := Objective{OnSite: make([][]float64, len(p.Kinds)), Unit: 1, Tolerance: ObjectiveTolerance, Gap: gap}
-	for _, k := range p.Kinds {
-		preference.OnSite[k.ID] = k.Grade
-	}
-	if p.Policy.Strategy == messages.StrategyTwoLevel {
-		preference.Step = secondGrade
-	}
-	return []Objective{weightObjective(p.Requests), preference}
-}
-
-func weightObjective(requests []*Request) Objective {
-	step, heaviest := 0, 1
-	for _, r := range requests {
-		step, heaviest = GCD(step, r.Weight), max(heaviest, r.Weight)
-	}
-	return Objective{PerWeight: 1, Step: float64(step), Unit: float64(heaviest), Tolerance: ObjectiveTolerance}
-}
-
-func (o *Objective) value(r *Request, pl *Placement) float64 {
+func (p *Problem) value(o *Objective, r *Request, pl *Placement) float64 {
 	sum := o.PerWeight * float64(r.Weight)
 	for h := 0; o.OnSite != nil && h < len(pl.Sites); h++ {
 		sum += o.OnSite[r.VNFs[h].Kind.ID][pl.Sites[h]]
 	}
+	var buffer [32]int32
+	for k := 0; o.ArcPrice != nil && k < len(r.Hops); k++ {
+		for _, a := range p.Route(buffer[:0], r, pl, k) {
+			sum -= o.OnArc(&r.Hops[k], a)
+		}
+	}
 	return sum
+}
+
+// OnArc is what a hop pays on one arc.
+func (o *Objective) OnArc(hop *Hop, arc int32) float64 {
+	if o.ArcPrice == nil {
+		return 0
+	}
+	return float64(o.ArcPrice[arc]*float64(hop.Mbps)) + float64(o.ArcPrice[arc^1]*float64(hop.Return))
 }
 
 // Ceiling bounds what a request is worth, as if each VNF had its best site.

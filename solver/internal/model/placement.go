@@ -34,7 +34,7 @@ func (p *Problem) Place(r *Request, sites []int, routes []network.Route) *Placem
 	}
 	pl.Footprint = append(make(Footprint, 0, len(uses)), uses...)
 	for k := range p.Objectives {
-		pl.Score[k] = p.Objectives[k].value(r, pl)
+		pl.Score[k] = p.value(&p.Objectives[k], r, pl)
 	}
 	return pl
 }
@@ -58,11 +58,17 @@ func (p *Problem) Delay(r *Request, pl *Placement, hops []int) (sum Delay) {
 	for _, k := range hops {
 		if pl.Routes == nil || pl.Routes[k] == nil {
 			sum = sum.Plus(p.ShortestDelay(r.Hops[k].From.Node(pl.Sites), r.Hops[k].To.Node(pl.Sites)))
-			continue
+		} else {
+			sum = sum.Plus(p.RouteDelay(pl.Routes[k]))
 		}
-		for _, a := range pl.Routes[k] {
-			sum = sum.Plus(Delay{p.Net.Arcs[a].Latency, p.Net.Arcs[a].Jitter})
-		}
+	}
+	return sum
+}
+
+// RouteDelay sums the arcs of a route.
+func (p *Problem) RouteDelay(route network.Route) (sum Delay) {
+	for _, a := range route {
+		sum = sum.Plus(Delay{p.Net.Arcs[a].Latency, p.Net.Arcs[a].Jitter})
 	}
 	return sum
 }
@@ -72,7 +78,33 @@ func (p *Problem) Cost(r *Request, pl *Placement) (sum Fixed) {
 	for h, site := range pl.Sites {
 		sum += r.VNFs[h].Kind.Cost[site]
 	}
+	var buffer [32]int32
+	for k := 0; p.Net.PricedLinks && k < len(r.Hops); k++ {
+		sum += p.RouteCost(&r.Hops[k], p.Route(buffer[:0], r, pl, k))
+	}
 	return sum
+}
+
+// RouteCost is a hop's term of (10).
+func (p *Problem) RouteCost(hop *Hop, route network.Route) (sum Fixed) {
+	for i := 0; p.Net.PricedLinks && i < len(route); i++ {
+		sum = p.AddArcCost(sum, hop, route[i])
+	}
+	return sum
+}
+
+// AddArcCost adds one arc to the cost of a hop.
+func (p *Problem) AddArcCost(sum Fixed, hop *Hop, arc int32) Fixed {
+	return min(sum+Fixed(min(p.Net.ArcCost(int(arc), hop.Mbps+hop.Return), Dearest)), Dearest)
+}
+
+// Reported returns a placement's latency_ms and jitter_ms.
+func (p *Problem) Reported(r *Request, pl *Placement) (most Delay) {
+	for _, span := range r.Spans[r.FirstReported:] {
+		delay := p.Delay(r, pl, span.Hops)
+		most = Delay{max(most[Latency], delay[Latency]+span.Processing), max(most[Jitter], delay[Jitter])}
+	}
+	return most
 }
 
 // Admit is Place for sites and routes that no search has vouched for. It returns

@@ -18,10 +18,9 @@ type Fixed = messages.Fixed
 type Problem struct {
 	Net    *network.Network
 	Policy messages.Policy
-	// Free is the residual capacity of the snapshot. It ends before the arcs
-	// where no link can run short; FreeArcs has them in any case.
-	Free     Residual
-	FreeArcs []Fixed
+	// Unbooked is the residual capacity of the snapshot. Free is what the requests
+	// may take: the same, but without the arcs where no link can run short.
+	Unbooked, Free Residual
 	// Requests are those that are still in the running.
 	Requests []*Request
 	Kinds    []*Kind
@@ -35,6 +34,8 @@ type Input struct {
 	Policy   messages.Policy
 	Usage    messages.Usage
 	Requests []messages.Request
+	// Homes is set for a move. It holds the site where each VNF is now, if any.
+	Homes []string
 	// Gap is the share of the last objective that a search may give up.
 	Gap float64
 }
@@ -43,21 +44,21 @@ type Input struct {
 // each invalid request by its position.
 func New(in Input) (*Problem, map[int]error) {
 	free := in.Net.Unbooked(in.Usage)
-	p := &Problem{Net: in.Net, Policy: in.Policy.WithDefaults(), Free: free, FreeArcs: free[in.Net.FirstArc:]}
+	p := &Problem{Net: in.Net, Policy: in.Policy.WithDefaults(), Unbooked: free, Free: free}
 	invalid, kinds, spare := map[int]error{}, newKindTable(p), p.Narrowest(p.Free)
 	for i := range in.Requests {
 		if err := p.Net.Names.Check(&in.Requests[i], p.Policy); err != nil {
 			invalid[i] = err
 			continue
 		}
-		r := p.newRequest(&in.Requests[i], kinds)
+		r := p.newRequest(&in.Requests[i], in.Homes, kinds)
 		r.Position, r.Index = i, len(p.Requests)
 		p.Requests, spare = append(p.Requests, r), max(spare-r.Traffic, -1)
 	}
 	if spare >= 0 {
 		p.Free = p.Free[:p.Net.FirstArc]
 	}
-	p.Objectives = p.objectives(in.Gap)
+	p.Objectives = p.objectives(in.Homes != nil, in.Gap)
 	return p, invalid
 }
 

@@ -3,6 +3,7 @@ package model
 import (
 	"slices"
 
+	"github.com/vnfplace/vnfplace/internal/shape"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver/internal/container"
 	"github.com/vnfplace/vnfplace/solver/internal/network"
@@ -17,10 +18,22 @@ type Request struct {
 	Weight          int
 	VNFs            []VNF
 	Hops            []Hop
-	Spans           []Span
-	MaxCost         Fixed
+	// A chain has one span. A graph has one for each link, and then one for each
+	// path. Those from FirstReported on make its latency_ms and jitter_ms.
+	Spans         []Span
+	FirstReported int
+	MaxCost       Fixed
 	// Traffic is the most that it can put on one arc.
 	Traffic Fixed
+	// Order lists the VNFs in the order that a search places them, and Level is
+	// its inverse.
+	Order, Level []int
+	// Chain says that hop k leads into VNF k, and that Order changes nothing.
+	Chain bool
+	// FreeRoutes lets a hop take any simple path.
+	FreeRoutes bool
+
+	endpoints []int
 }
 
 // VNF is one function of a request.
@@ -30,12 +43,15 @@ type VNF struct {
 	Candidates []int
 	// Affinities bind its site to those of the VNFs that are placed before it.
 	Affinities []Affinity
+
+	votes *votes
 }
 
-// Hop is a virtual link, which takes one route.
+// Hop is a virtual link, which takes one route. Return is booked on the same
+// links in the opposite direction.
 type Hop struct {
-	From, To End
-	Mbps     Fixed
+	From, To     End
+	Mbps, Return Fixed
 }
 
 // End is a VNF by its position or, if it is negative, the node ^End.
@@ -49,38 +65,17 @@ func (e End) Node(sites []int) int {
 	return sites[e]
 }
 
-// Span is a run of hops with limits on its delay: (11).
-type Span struct {
-	Hops []int
-	// Max is what the routes may add up to. Processing, the delay of the VNFs on
-	// the way, has been taken off its latency, which may so be negative.
-	Max        Delay
-	Processing Fixed
+// LevelOf is that at which a search learns where an end is; -1 for a node.
+func (r *Request) LevelOf(e End) int {
+	if e < 0 {
+		return -1
+	}
+	return r.Level[e]
 }
 
-// Measure is a sum along routes that a span can limit.
-type Measure int
-
-// The measures.
-const (
-	Latency Measure = iota
-	Jitter
-)
-
-// Delay holds a value for each measure.
-type Delay [2]Fixed
-
-// NoLimit is the Max of a span that limits nothing.
-var NoLimit = Delay{network.Unlimited, network.Unlimited}
-
-// Plus adds two delays, and stops at what no route has.
-func (d Delay) Plus(other Delay) Delay {
-	return Delay{min(d[Latency]+other[Latency], network.Unreachable), d[Jitter] + other[Jitter]}
-}
-
-// Within says whether neither measure is above its limit.
-func (d Delay) Within(most Delay) bool {
-	return d[Latency] <= most[Latency] && d[Jitter] <= most[Jitter]
+// ClosesAt is the level at which a search knows both ends of a hop.
+func (r *Request) ClosesAt(hop int) int {
+	return max(r.LevelOf(r.Hops[hop].From), r.LevelOf(r.Hops[hop].To))
 }
 
 // Affinity is one pair of a together or apart group.
@@ -91,56 +86,107 @@ type Affinity struct {
 	Same  bool
 }
 
+// Allows says whether the two VNFs may take the two sites.
+func (a *Affinity) Allows(one, other int) bool { return (a.Zones[one] == a.Zones[other]) == a.Same }
+
 // Clash returns a VNF whose site forbids this one to take the given site, or -1.
 func (v *VNF) Clash(sites []int, site int) int {
-	for _, a := range v.Affinities {
-		if (a.Zones[sites[a.Other]] == a.Zones[site]) != a.Same {
+	for i := range v.Affinities {
+		if a := &v.Affinities[i]; !a.Allows(sites[a.Other], site) {
 			return a.Other
 		}
 	}
 	return -1
 }
 
+// Apart says whether a group keeps two VNFs from sharing a site.
+func (r *Request) Apart(a, b int) bool {
+	if r.Level[a] < r.Level[b] {
+		a, b = b, a
+	}
+	return slices.ContainsFunc(r.VNFs[a].Affinities, func(each Affinity) bool { return each.Other == b && !each.Same })
+}
+
 // Grouped says whether the request has together or apart groups.
 func (r *Request) Grouped() bool { return len(r.Doc.Together)+len(r.Doc.Apart) > 0 }
 
-func (p *Problem) newRequest(doc *messages.Request, kinds *kindTable) *Request {
+// newRequest takes, in homes, the id of the site where each VNF is now, if any.
+func (p *Problem) newRequest(doc *messages.Request, homes []string, kinds *kindTable) *Request {
+	hops := shape.Hops(doc)
 	r := &Request{
 		Doc: doc, Weight: p.Policy.Priorities[doc.Level()], MaxCost: limit(doc.MaxCost),
-		VNFs: make([]VNF, len(doc.Chain)), Hops: make([]Hop, len(doc.Chain)+1),
+		VNFs: make([]VNF, len(shape.VNFs(doc))), Hops: make([]Hop, len(hops)),
+		Chain: shape.IsChain(doc), FreeRoutes: p.Policy.Routing == messages.RoutingAny,
 	}
-	for k := range r.Hops {
-		r.Hops[k] = Hop{End(k - 1), End(k), messages.ToFixed(doc.HopMbps(k))}
-		r.Traffic += r.Hops[k].Mbps
-	}
-	r.Hops[0].From, r.Hops[len(r.VNFs)].To = ^End(p.Net.NodeIndex[doc.Source]), ^End(p.Net.NodeIndex[doc.Destination])
-	span := Span{Hops: container.UpTo(len(r.Hops)), Max: Delay{limit(doc.MaxLatencyMS), limit(doc.MaxJitterMS)}}
-	for _, v := range doc.Chain {
-		span.Processing += messages.ToFixed(v.ProcessingMS)
-	}
-	if doc.MaxLatencyMS != nil {
-		span.Max[Latency] -= span.Processing
-	}
-	r.Spans = []Span{span}
-
-	tooFar := func(site int) bool { return p.Detour(r, site) > span.Max[Latency] }
-	votes := kinds.votesOf(doc)
-	for h := range r.VNFs {
-		v := &r.VNFs[h]
-		v.Kind = kinds.kindOf(doc, h, votes)
-		if v.Candidates = v.Kind.Compatible; slices.ContainsFunc(v.Candidates, tooFar) {
-			v.Candidates = slices.DeleteFunc(slices.Clone(v.Candidates), tooFar)
+	end := func(e shape.End) End {
+		if e.Node != "" {
+			return ^End(p.Net.NodeIndex[e.Node])
 		}
+		return End(e.VNF)
 	}
+	for k, hop := range hops {
+		r.Hops[k] = Hop{end(hop.From), end(hop.To), messages.ToFixed(hop.Mbps), messages.ToFixed(hop.ReturnMbps)}
+		r.Traffic += max(r.Hops[k].Mbps, r.Hops[k].Return)
+	}
+	if r.Chain {
+		r.endpoints = []int{r.Hops[0].From.Node(nil), r.Hops[len(r.VNFs)].To.Node(nil)}
+	}
+	for _, node := range doc.Endpoints {
+		r.endpoints = append(r.endpoints, p.Net.NodeIndex[node])
+	}
+	r.addSpans()
+	r.orderVNFs()
+	kinds.assign(r, homes)
+	p.findCandidates(r)
 	r.addAffinities(doc.Together, true, kinds)
 	r.addAffinities(doc.Apart, false, kinds)
 	return r
 }
 
-// Detour is the least latency of any placement of a chain that uses a site.
-func (p *Problem) Detour(r *Request, site int) Fixed {
+// orderVNFs takes next the VNF that is most tied to what is placed, so that a
+// search meets limits and tolls early. It starts a part with its busiest VNF.
+func (r *Request) orderVNFs() {
+	if r.Order = container.UpTo(len(r.VNFs)); r.Chain {
+		r.Level = r.Order
+		return
+	}
+	r.Level = slices.Repeat([]int{len(r.VNFs)}, len(r.VNFs))
+	strength := make([]float64, len(r.Hops))
+	for k, hop := range r.Hops {
+		strength[k] = 1 + float64(len(r.Hops))*float64(hop.Mbps+hop.Return)/float64(r.Traffic+1)
+		if r.Spans[k].Max != NoLimit {
+			strength[k]++
+		}
+	}
+	for level := range r.Order {
+		tied, busy := make([]float64, len(r.VNFs)), make([]float64, len(r.VNFs))
+		for k, hop := range r.Hops {
+			for _, ends := range [][2]End{{hop.From, hop.To}, {hop.To, hop.From}} {
+				if ends[0] < 0 {
+					continue
+				}
+				if busy[ends[0]] += strength[k]; r.LevelOf(ends[1]) < level {
+					tied[ends[0]] += strength[k]
+				}
+			}
+		}
+		next := -1
+		for h := range r.VNFs {
+			if r.Level[h] >= level && (next < 0 || tied[h] > tied[next] || tied[h] == tied[next] && busy[h] > busy[next]) {
+				next = h
+			}
+		}
+		r.Order[level], r.Level[next] = next, level
+	}
+}
+
+// Detour is the sum of the latencies between a site and the request's endpoints.
+func (p *Problem) Detour(r *Request, site int) (sum Fixed) {
 	latency := p.Net.LatenciesTo(site)
-	return latency[^r.Hops[0].From] + latency[^r.Hops[len(r.VNFs)].To]
+	for _, node := range r.endpoints {
+		sum = min(sum+latency[node], network.Unreachable)
+	}
+	return sum
 }
 
 func (r *Request) addAffinities(groups []messages.Group, same bool, kinds *kindTable) {
@@ -148,7 +194,7 @@ func (r *Request) addAffinities(groups []messages.Group, same bool, kinds *kindT
 		zones := kinds.zonesBy(group.By)
 		for _, later := range group.VNFs {
 			for _, earlier := range group.VNFs {
-				if earlier < later {
+				if r.Level[earlier] < r.Level[later] {
 					r.VNFs[later].Affinities = append(r.VNFs[later].Affinities, Affinity{earlier, zones, same})
 				}
 			}

@@ -3,6 +3,7 @@ package model
 import (
 	"slices"
 
+	"github.com/vnfplace/vnfplace/internal/shape"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -34,7 +35,7 @@ var RuleOrder = []Rule{
 // forbids returns the first rule that keeps a request's h-th VNF from a site
 // whatever its capacity: (21), and the bans of section 5.2.
 func forbids(r *messages.Request, h int, site *messages.Node) Rule {
-	v, dc := &r.Chain[h], site.DC
+	v, dc := &shape.VNFs(r)[h], site.DC
 	switch {
 	case dc.Draining:
 		return RuleDraining
@@ -87,14 +88,6 @@ func offers(dc *messages.DataCentre, demand map[string]float64) bool {
 	return true
 }
 
-// zoneOf returns what a group compares: a label's value, or the site's id.
-func zoneOf(site *messages.Node, label string) string {
-	if label == "" {
-		return site.ID
-	}
-	return site.DC.Labels[label]
-}
-
 // ClosedBy returns the first rule that keeps a VNF from a site that is not one
 // of its candidates.
 func (p *Problem) ClosedBy(r *Request, h, site int) Rule {
@@ -105,7 +98,7 @@ func (p *Problem) ClosedBy(r *Request, h, site int) Rule {
 		return RuleDemand
 	case !p.Free.Holds(site, r.VNFs[h].Kind.Demand):
 		return RuleCapacity
-	case r.Doc.MaxLatencyMS != nil:
+	case r.Limits(Latency):
 		return RuleLatency
 	}
 	return RuleRoute

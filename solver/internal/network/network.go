@@ -37,6 +37,10 @@ type Network struct {
 	Capacities []Fixed
 	FirstArc   int
 
+	// PricedLinks says that some arc has a price, and PricedByResource that some
+	// site has resource prices.
+	PricedLinks, PricedByResource bool
+
 	trees []routeTree
 }
 
@@ -44,6 +48,7 @@ type Network struct {
 type Arc struct {
 	From, To        int
 	Latency, Jitter Fixed
+	Price           float64
 }
 
 // New validates a substrate, and keeps its slices and maps.
@@ -67,6 +72,7 @@ func (n *Network) indexNodes() {
 		} else {
 			n.Nodes = append(n.Nodes, node)
 			maps.Copy(offered, node.DC.Capacity)
+			n.PricedByResource = n.PricedByResource || len(node.DC.ResourcePrices) > 0
 		}
 	}
 	slices.SortFunc(n.Nodes, func(a, b *messages.Node) int { return cmp.Compare(a.ID, b.ID) })
@@ -91,10 +97,11 @@ func (n *Network) indexLinks() {
 		if link.Down {
 			continue
 		}
+		n.PricedLinks = n.PricedLinks || link.Price > 0
 		a, b := n.NodeIndex[link.A], n.NodeIndex[link.B]
 		for _, ends := range [][2]int{{a, b}, {b, a}} {
 			n.Leaving[ends[0]] = append(n.Leaving[ends[0]], int32(len(n.Arcs)))
-			n.Arcs = append(n.Arcs, Arc{ends[0], ends[1], messages.ToFixed(link.LatencyMS), messages.ToFixed(link.JitterMS)})
+			n.Arcs = append(n.Arcs, Arc{ends[0], ends[1], messages.ToFixed(link.LatencyMS), messages.ToFixed(link.JitterMS), link.Price})
 			n.Capacities = append(n.Capacities, messages.ToFixed(link.BandwidthMbps))
 		}
 	}
@@ -150,6 +157,16 @@ func (n *Network) Amounts(demand map[string]float64) []Fixed {
 // SiteCost is a VNF's term of (10), in whole millionths. It is not a Fixed,
 // which the product of two large amounts would overflow.
 func (n *Network) SiteCost(site int, demand []Fixed) float64 {
+	return math.Round(n.ExactSiteCost(site, demand))
+}
+
+// ArcCost is the like for some traffic on an arc.
+func (n *Network) ArcCost(arc int, mbps Fixed) float64 {
+	return math.Round(n.Arcs[arc].Price * float64(mbps))
+}
+
+// ExactSiteCost is SiteCost before it is rounded.
+func (n *Network) ExactSiteCost(site int, demand []Fixed) float64 {
 	dc, sum := n.Nodes[site].DC, 0.0
 	for r, amount := range demand {
 		price, ok := dc.ResourcePrices[n.Resources[r]]
@@ -160,7 +177,7 @@ func (n *Network) SiteCost(site int, demand []Fixed) float64 {
 		// on another processor.
 		sum += float64(price * float64(amount))
 	}
-	return math.Round(sum)
+	return sum
 }
 
 // IDs returns the ids of some nodes.

@@ -136,6 +136,22 @@ func (n *Network) AppendRoute(arcs Route, from, to int) Route {
 	return arcs
 }
 
+// RouteAlong returns the route through the nodes with the given ids, or nil unless
+// that is a simple path between the two ends over links that are up.
+func (n *Network) RouteAlong(ids []string, from, to int) (route Route) {
+	if len(ids) == 0 || ids[0] != n.Nodes[from].ID || ids[len(ids)-1] != n.Nodes[to].ID {
+		return nil
+	}
+	for i, id := range ids[1:] {
+		a, up := n.ArcBetween(ids[i], id)
+		if !up || slices.Contains(ids[:i], id) {
+			return nil
+		}
+		route = append(route, int32(a))
+	}
+	return route
+}
+
 type reached struct {
 	latency     Fixed
 	links, node int

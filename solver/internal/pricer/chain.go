@@ -16,6 +16,7 @@ type chainSearch struct {
 	problem *model.Problem
 	net     *network.Network
 	budget  *model.Budget
+	effort  *effort
 
 	q           Query
 	hops        []model.Hop
@@ -24,7 +25,8 @@ type chainSearch struct {
 	// budgeted says that the stages have their frontiers, and metered that
 	// bandwidth counts.
 	budgeted, metered bool
-	stopAt            int
+	// tariffed says that the cost of the routes counts.
+	tariffed bool
 
 	path, best []int
 	found      Answer
@@ -48,16 +50,16 @@ type candidate struct {
 	bound float64
 }
 
-func newChainSearch(p *model.Problem, budget *model.Budget, longest int) chainSearch {
+func newChainSearch(p *model.Problem, e *effort, longest int) chainSearch {
 	return chainSearch{
-		problem: p, net: p.Net, budget: budget, own: make(model.Residual, len(p.Free)),
+		problem: p, net: p.Net, budget: e.budget, effort: e, own: make(model.Residual, len(p.Free)),
 		candidates: make([][]candidate, longest), nogoods: nogoods{index: make([]int32, longest*p.Net.SiteCount)},
 	}
 }
 
-func (s *chainSearch) solve(q Query, budgeted bool) Answer {
+func (s *chainSearch) solve(q Query, budgeted, metered bool) Answer {
 	r := q.Request
-	s.q, s.budgeted, s.metered = q, budgeted, s.problem.Metered(s.problem.Free) && s.problem.Metered(q.Residual)
+	s.q, s.budgeted, s.metered, s.tariffed = q, budgeted, metered, s.net.PricedLinks && r.MaxCost != network.Unlimited
 	s.hops, s.destination, s.maxDelay = r.Hops, r.Hops[len(r.VNFs)].To.Node(nil), r.Spans[0].Max
 	s.found, s.path, s.best = Answer{Profit: q.Floor, Bound: q.Floor, Complete: true}, s.path[:0], s.best[:0]
 	if q.Tolls != nil {
@@ -65,7 +67,6 @@ func (s *chainSearch) solve(q Query, budgeted bool) Answer {
 		s.lookAhead(0, q.First)
 	}
 	s.nogoods.forget()
-	s.stopAt = s.budget.Work + q.Effort
 	s.extend(r.Hops[0].From.Node(nil), q.First, label{})
 	if s.found.Complete {
 		s.found.Bound = s.found.Profit
@@ -77,7 +78,13 @@ func (s *chainSearch) solve(q Query, budgeted bool) Answer {
 }
 
 func (s *chainSearch) toll(hop, from, to int) float64 {
-	return s.q.Tolls.onShortest(s.net, &s.hops[hop], from, to)
+	return s.q.Tolls.onShortest(s.net, s.hops, hop, from, to)
+}
+
+func (s *chainSearch) routeCost(hop, from, to int) model.Fixed {
+	s.route = s.net.AppendRoute(s.route[:0], from, to)
+	s.budget.Work += 4 * len(s.route)
+	return s.problem.RouteCost(&s.hops[hop], s.route)
 }
 
 // lookAhead bounds what follows each site of level h, with tolls but no budget.
@@ -98,7 +105,7 @@ func (s *chainSearch) lookAhead(h int, stage *Stage) {
 		}
 		s.ahead[h*width+c.Site] = best
 	}
-	s.budget.Work += len(stage.Choices) * (len(stage.next.Choices) + 1)
+	s.effort.grant(len(stage.Choices) * (len(stage.next.Choices) + 1))
 }
 
 // extend tries every way to complete the path, which has reached node at.
@@ -108,10 +115,6 @@ func (s *chainSearch) extend(at int, stage *Stage, sofar label) conflict {
 	}
 	candidates, why := s.survey(at, stage, sofar)
 	for len(candidates) > 0 {
-		if s.budget.Work > s.stopAt {
-			s.found.Complete, why.earliest = false, -1
-			break
-		}
 		best := mostPromising(candidates)
 		s.budget.Work += 4 + len(candidates)
 		c := candidates[best]
@@ -121,6 +124,10 @@ func (s *chainSearch) extend(at int, stage *Stage, sofar label) conflict {
 		}
 		if len(s.path) == 0 {
 			s.found.Bound = max(s.found.Bound, c.bound)
+		}
+		if s.effort.spent() {
+			s.found.Complete, why.earliest = false, -1
+			break
 		}
 		candidates = slices.Delete(candidates, best, best+1)
 		why.add(s.visit(at, stage, c))
@@ -163,6 +170,12 @@ func (s *chainSearch) survey(at int, stage *Stage, sofar label) ([]candidate, co
 		if s.maxDelay[model.Jitter] != network.Unlimited {
 			if l.jitter += s.net.Jitter(at, choice.Site); l.jitter > s.maxDelay[model.Jitter] {
 				why.jitter = true
+				continue
+			}
+		}
+		if s.tariffed {
+			if l.cost += s.routeCost(h, at, choice.Site); l.cost+next.leastCost > maxCost {
+				why.cost = true
 				continue
 			}
 		}
@@ -213,6 +226,9 @@ func (s *chainSearch) finish(at int, sofar label) conflict {
 	if most := s.maxDelay[model.Jitter]; most != network.Unlimited && sofar.jitter+s.net.Jitter(at, s.destination) > most {
 		return conflict{jitter: true, earliest: h}
 	}
+	if s.tariffed && sofar.cost+s.routeCost(h, at, s.destination) > s.q.Request.MaxCost {
+		return conflict{cost: true, earliest: h}
+	}
 	if earliest, ok := s.carries(h, at, s.destination); !ok {
 		return conflict{earliest: earliest}
 	}
@@ -228,7 +244,7 @@ func (s *chainSearch) finish(at int, sofar label) conflict {
 // suits checks a site against the earlier VNFs. If it does not suit, it returns
 // the earliest of them that may be the cause.
 func (s *chainSearch) suits(v *model.VNF, site int) (int, bool) {
-	if s.q.Filter != nil && !s.q.Filter(s.path, site) {
+	if s.q.Filter != nil && !s.q.Filter(s.path, len(s.path), site) {
 		return -1, false
 	}
 	if first := slices.Index(s.path, site); first >= 0 && s.q.Residual != nil {
@@ -250,11 +266,11 @@ func (s *chainSearch) carries(hop, from, to int) (earliest int, ok bool) {
 	ok, s.route = true, s.net.AppendRoute(s.route[:0], from, to)
 	for _, a := range s.route {
 		s.budget.Work += 4
-		i := s.net.FirstArc + int(a)
-		if s.hops[hop].Mbps > s.q.Residual[i] {
+		if !s.problem.Carries(s.q.Residual, &s.hops[hop], a) {
 			return hop - 1, false
 		}
-		ok = ok && s.own[i]+s.hops[hop].Mbps <= s.q.Residual[i]
+		there, back := s.net.FirstArc+int(a), s.net.FirstArc+int(a^1)
+		ok = ok && s.own[there]+s.hops[hop].Mbps <= s.q.Residual[there] && s.own[back]+s.hops[hop].Return <= s.q.Residual[back]
 	}
 	return -1, ok
 }
@@ -264,6 +280,7 @@ func (s *chainSearch) carry(hop, from, to int, times model.Fixed) {
 		s.route = s.net.AppendRoute(s.route[:0], from, to)
 		for _, a := range s.route {
 			s.own[s.net.FirstArc+int(a)] += times * s.hops[hop].Mbps
+			s.own[s.net.FirstArc+int(a^1)] += times * s.hops[hop].Return
 		}
 	}
 }

@@ -9,33 +9,34 @@ import (
 	"slices"
 
 	"github.com/vnfplace/vnfplace/solver/internal/model"
-)
-
-// Efforts trade the time of a query for the chance that it is complete.
-const (
-	// usualEffort is for each VNF and site, in a query that can do without a proof.
-	usualEffort = 150
-	// A heuristic's query gets a share of that, and a verdict a multiple.
-	briefShare, proofFactor = 4, 100
-	// lateShare is what is left past the deadline: little more than one descent.
-	lateShare = 10
+	"github.com/vnfplace/vnfplace/solver/internal/network"
 )
 
 // Query asks for the most profitable placement of one request, within its limits.
 type Query struct {
 	Request *model.Request
-	// First starts the layered graph, which holds the sites and their profits.
+	// First starts the layered graph, which holds the sites and their profits in
+	// the order of the request.
 	First *Stage
 	// The placement must fit Residual, unless that is nil.
 	Residual model.Residual
 	// Tolls, if set, are taken off the profit.
 	Tolls *Tolls
-	// Filter, if set, is one more test of a VNF's site, given the earlier ones.
-	Filter func(earlier []int, site int) bool
+	// Filter, if set, is one more test of the site of the VNF at a level. It may
+	// read the sites of the VNFs at earlier levels.
+	Filter func(sites []int, level, site int) bool
+	// Bans are for free routing.
+	Bans []Ban
 	// Only a profit above Floor is of interest.
 	Floor float64
 	// Effort bounds the work.
 	Effort int
+}
+
+// Ban keeps a hop from an arc.
+type Ban struct {
+	Hop int
+	Arc int32
 }
 
 // Answer is the best placement that was found, if any, and a bound on the profit
@@ -55,8 +56,14 @@ type Pricer struct {
 	Problem *model.Problem
 	Budget  *model.Budget
 
+	effort effort
+	// tolls holds those of each objective, in its unit.
+	tolls      [len(model.Score{})]*Tolls
+	linkPrices *Tolls
+
 	// The rest is kept between queries only to save allocations.
 	chain         chainSearch
+	graph         *graphSearch
 	stages        []Stage
 	spareFrontier []tradeOff
 }
@@ -67,7 +74,9 @@ func New(p *model.Problem, budget *model.Budget) *Pricer {
 	for _, r := range p.Requests {
 		longest = max(longest, len(r.VNFs))
 	}
-	return &Pricer{Problem: p, Budget: budget, stages: make([]Stage, longest), chain: newChainSearch(p, budget, longest)}
+	pr := &Pricer{Problem: p, Budget: budget, effort: effort{budget: budget}, stages: make([]Stage, longest)}
+	pr.chain = newChainSearch(p, &pr.effort, longest)
+	return pr
 }
 
 // Sites picks the sites that a query offers to a VNF, cheapest first.
@@ -83,8 +92,8 @@ type Profit func(k *model.Kind, site int) float64
 // The query is good until the next call.
 func (p *Pricer) Ask(r *model.Request, residual model.Residual, sites Sites, profit Profit) Query {
 	next := LastStage
-	for h := len(r.VNFs) - 1; h >= 0; h-- {
-		kind, offered, s := r.VNFs[h].Kind, sites(&r.VNFs[h]), p.Stage(h)
+	for level, h := range slices.Backward(r.Order) {
+		kind, offered, s := r.VNFs[h].Kind, sites(&r.VNFs[h]), p.Stage(level)
 		s.Choices = slices.Grow(s.Choices[:0], len(offered))
 		for _, site := range offered {
 			if residual != nil && !residual.Holds(site, kind.Demand) {
@@ -102,14 +111,37 @@ func (p *Pricer) Ask(r *model.Request, residual model.Residual, sites Sites, pro
 	return Query{Request: r, First: next, Residual: residual, Floor: math.Inf(-1), Effort: p.Effort(r)}
 }
 
-// AskBest starts a query for the candidates that are best in objective k, less
-// what acceptance itself is worth.
+// AskBest starts a query for the candidates that are best in objective k. The
+// profit is in that objective's unit, and leaves out what acceptance is worth.
 func (p *Pricer) AskBest(r *model.Request, residual model.Residual, k int) Query {
 	var profit Profit
-	if onSite := p.Problem.Objectives[k].OnSite; onSite != nil {
-		profit = func(kind *model.Kind, site int) float64 { return onSite[kind.ID][site] }
+	o := &p.Problem.Objectives[k]
+	if scale := 1 / o.Unit; o.OnSite != nil {
+		profit = func(kind *model.Kind, site int) float64 { return scale * o.OnSite[kind.ID][site] }
 	}
-	return p.Ask(r, residual, Candidates, profit)
+	if o.ArcPrice != nil && p.tolls[k] == nil {
+		prices := slices.Clone(o.ArcPrice)
+		for a := range prices {
+			prices[a] /= o.Unit
+		}
+		p.tolls[k] = &Tolls{}
+		p.tolls[k].SetArcPrices(prices)
+	}
+	q := p.Ask(r, residual, Candidates, profit)
+	q.Tolls = p.tolls[k]
+	return q
+}
+
+// AskCheapest starts a query whose profit is the cost, in millionths, with its
+// sign turned.
+func (p *Pricer) AskCheapest(r *model.Request, residual model.Residual, sites Sites) Query {
+	if p.Problem.Net.PricedLinks && p.linkPrices == nil {
+		p.linkPrices = &Tolls{}
+		p.linkPrices.SetArcPrices(p.Problem.LinkPrices(1))
+	}
+	q := p.Ask(r, residual, sites, func(k *model.Kind, site int) float64 { return -float64(k.Cost[site]) })
+	q.Tolls = p.linkPrices
+	return q
 }
 
 // AskFrugal starts a query for the placement that uses the least share of the
@@ -118,19 +150,19 @@ func (p *Pricer) AskBest(r *model.Request, residual model.Residual, k int) Query
 func (p *Pricer) AskFrugal(r *model.Request, residual model.Residual) Query {
 	share := func(of model.Fixed) float64 { return 1 / float64(max(of, 1)) }
 	q := p.Ask(r, residual, Candidates, func(k *model.Kind, site int) float64 { return -float64(k.Cost[site]) * share(r.MaxCost) })
-	q.Tolls = &Tolls{PerDelay: [2]float64{share(r.Spans[0].Max[model.Latency]), share(r.Spans[0].Max[model.Jitter])}}
+	q.Tolls = &Tolls{}
+	for _, span := range r.Spans {
+		for m, most := range span.Max {
+			q.Tolls.PerDelay[m] = max(q.Tolls.PerDelay[m], share(most))
+		}
+	}
 	return q
 }
 
 // Stage lends the stage of a level, until the next query is built.
 func (p *Pricer) Stage(level int) *Stage { return &p.stages[level] }
 
-// Effort is the usual one for a request.
-func (p *Pricer) Effort(r *model.Request) int {
-	return usualEffort * len(r.VNFs) * (p.Problem.Net.SiteCount + 10)
-}
-
-// Solve answers a query.
+// Solve answers a query. Past the deadline it looks only briefly.
 func (p *Pricer) Solve(q Query) Answer {
 	p.Budget.Work += 20
 	if q.First.leastCost > q.Request.MaxCost {
@@ -140,7 +172,32 @@ func (p *Pricer) Solve(q Query) Answer {
 	if budgeted {
 		p.chart(q.First.next)
 	}
-	return p.chain.solve(q, budgeted)
+	r, metered := q.Request, p.metered(q.Residual)
+	p.effort.start(q.Effort, p.Effort(r)/lateShare)
+	if r.Chain && !p.routesMatter(&q, metered) {
+		return p.chain.solve(q, budgeted, metered)
+	}
+	a := p.graphSearch().solve(q, budgeted, metered)
+	if r.Chain && !a.Complete && q.Bans == nil {
+		// The chain's own search gets further, and its routes are permitted too.
+		q.Floor = a.Profit
+		p.effort.start(q.Effort, p.Effort(r)/lateShare)
+		if direct := p.chain.solve(q, budgeted, metered); direct.Placement != nil {
+			a.Placement, a.Profit = direct.Placement, direct.Profit
+		}
+	}
+	return a
+}
+
+func (p *Pricer) metered(residual model.Residual) bool {
+	return p.Problem.Metered(p.Problem.Free) && p.Problem.Metered(residual)
+}
+
+// routesMatter says whether a hop could gain by leaving the lowest-latency route.
+func (p *Pricer) routesMatter(q *Query, metered bool) bool {
+	r := q.Request
+	return r.FreeRoutes && (metered || q.Bans != nil || q.Tolls.pricesArcs() || q.Tolls != nil && q.Tolls.PerDelay[model.Jitter] > 0 ||
+		r.Limits(model.Jitter) || p.Problem.Net.PricedLinks && r.MaxCost != network.Unlimited)
 }
 
 // Try answers a query with the effort of a heuristic's step.
@@ -149,20 +206,10 @@ func (p *Pricer) Try(q Query) Answer {
 	return p.Solve(q)
 }
 
-// Look answers a query even past the deadline, though then only briefly.
-func (p *Pricer) Look(q Query) Answer {
-	if p.Budget.Expired() {
-		q.Effort /= lateShare
-	}
-	return p.Solve(q)
-}
-
 // Prove answers a query with the effort that a verdict deserves.
 func (p *Pricer) Prove(q Query) Answer {
-	if !p.Budget.Expired() {
-		q.Effort *= proofFactor
-	}
-	return p.Look(q)
+	q.Effort *= proofFactor
+	return p.Solve(q)
 }
 
 // Fill places those of the given requests that have no placement yet, in order,
@@ -178,7 +225,7 @@ func (p *Pricer) Fill(left model.Residual, placements []*model.Placement, order 
 	}
 }
 
-// Reordering asks for a placement that only swaps the given sites between VNFs
+// Reordering asks for a placement of a chain that only swaps the given sites between VNFs
 // of one kind. It then has the same cost, preference and load on the sites.
 func (p *Pricer) Reordering(r *model.Request, residual model.Residual, given []int) Query {
 	count := func(k *model.Kind, site int, sites []int) (n int) {
@@ -199,9 +246,9 @@ func (p *Pricer) Reordering(r *model.Request, residual model.Residual, given []i
 		}
 		return used
 	}, nil)
-	q.Filter = func(earlier []int, site int) bool {
-		k := r.VNFs[len(earlier)].Kind
-		return count(k, site, earlier) < count(k, site, given)
+	q.Filter = func(sites []int, level, site int) bool {
+		k := r.VNFs[level].Kind
+		return count(k, site, sites[:level]) < count(k, site, given)
 	}
 	return q
 }

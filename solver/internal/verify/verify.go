@@ -45,35 +45,50 @@ func (v verifier) check(r *messages.Request, d *messages.Decision) error {
 		return errors.New("its rejection is not explained")
 	case !d.Accepted:
 		return nil
-	case len(d.Placement) != len(r.Chain) || len(d.Routes) != len(r.Chain)+1:
+	}
+	vnfs, hops, read := r.Chain, len(r.Chain)+1, readChain
+	if len(r.VNFs) > 0 {
+		vnfs, hops, read = r.VNFs, len(r.Links), readGraph
+	}
+	if len(d.Placement) != len(vnfs) || len(d.Routes) != hops {
 		return errors.New("it has not one site for each VNF and one route for each hop")
 	}
-	if err := v.checkSites(r, d); err != nil {
+	cost, err := v.checkSites(r, vnfs, d)
+	if err != nil {
 		return err
 	}
-	return errors.Join(v.checkGroups(r.Together, d, true), v.checkGroups(r.Apart, d, false), v.checkRoutes(r, d))
+	s := read(r, d.Placement)
+	routes := make([]routeSums, hops)
+	for k, route := range d.Routes {
+		if routes[k], err = v.checkRoute(s.hops[k], route); err != nil {
+			return fmt.Errorf("route %d: %w", k, err)
+		}
+		cost += routes[k].cost
+	}
+	return errors.Join(
+		v.checkGroups(r.Together, d, true), v.checkGroups(r.Apart, d, false), checkSpans(s.spans, routes, d),
+		checkLimit("cost", cost, r.MaxCost), checkReport("cost", cost, d.Cost))
 }
 
-// checkSites is (9), (10) and (13).
-func (v verifier) checkSites(r *messages.Request, d *messages.Decision) error {
-	cost := 0.0
+// checkSites is (9) and (13). It returns the sites' part of (10).
+func (v verifier) checkSites(r *messages.Request, vnfs []messages.VNF, d *messages.Decision) (cost float64, err error) {
 	for h, id := range d.Placement {
 		site, known := v.net.NodeIndex[id]
 		if !known || site >= v.net.SiteCount {
-			return fmt.Errorf("%q is not a data centre", id)
+			return 0, fmt.Errorf("%q is not a data centre", id)
 		}
-		if broken := brokenRule(r, &r.Chain[h], v.net.Nodes[site]); broken != "" {
-			return fmt.Errorf("VNF %d on %q breaks %s", h, id, broken)
+		if broken := brokenRule(r, &vnfs[h], v.net.Nodes[site]); broken != "" {
+			return 0, fmt.Errorf("VNF %d on %q breaks %s", h, id, broken)
 		}
-		demand := v.net.Amounts(r.Chain[h].Demand)
+		demand := v.net.Amounts(vnfs[h].Demand)
 		for n, amount := range demand {
 			if !v.take(site*len(demand)+n, amount) {
-				return fmt.Errorf("VNF %d overbooks %q", h, id)
+				return 0, fmt.Errorf("VNF %d overbooks %q", h, id)
 			}
 		}
 		cost += v.net.SiteCost(site, demand)
 	}
-	return checkSum("cost", cost, d.Cost, r.MaxCost)
+	return cost, nil
 }
 
 func brokenRule(r *messages.Request, vnf *messages.VNF, site *messages.Node) string {
@@ -122,41 +137,62 @@ func (v verifier) checkGroups(groups []messages.Group, d *messages.Decision, tog
 	return nil
 }
 
-// checkRoutes is (6) to (8), (11), and (12) on the physical links.
-func (v verifier) checkRoutes(r *messages.Request, d *messages.Decision) error {
-	var latency, jitter messages.Fixed
-	stops := slices.Concat([]string{r.Source}, d.Placement, []string{r.Destination})
-	for hop, route := range d.Routes {
-		if len(route) == 0 || route[0] != stops[hop] || route[len(route)-1] != stops[hop+1] {
-			return fmt.Errorf("route %d does not lead from %q to %q", hop, stops[hop], stops[hop+1])
-		}
-		for i, to := range route[1:] {
-			a, up := v.net.ArcBetween(route[i], to)
-			if !up {
-				return fmt.Errorf("no link is up from %q to %q", route[i], to)
-			}
-			if !v.take(v.net.FirstArc+a, messages.ToFixed(r.HopMbps(hop))) {
-				return fmt.Errorf("it overbooks the link from %q to %q", route[i], to)
-			}
-			latency, jitter = latency+v.net.Arcs[a].Latency, jitter+v.net.Arcs[a].Jitter
-		}
-	}
-	for _, function := range r.Chain {
-		latency += messages.ToFixed(function.ProcessingMS)
-	}
-	return errors.Join(
-		checkSum("latency", float64(latency), d.LatencyMS, r.MaxLatencyMS),
-		checkSum("jitter", float64(jitter), d.JitterMS, r.MaxJitterMS))
+type routeSums struct {
+	latency, jitter messages.Fixed
+	cost            float64
 }
 
-// checkSum takes a whole number of millionths, which a float64 holds exactly up
+// checkRoute is (6) to (8), and (12) on the physical links.
+func (v verifier) checkRoute(h hop, route []string) (sums routeSums, err error) {
+	if len(route) == 0 || route[0] != h.from || route[len(route)-1] != h.to {
+		return sums, fmt.Errorf("it does not lead from %q to %q", h.from, h.to)
+	}
+	there, back := messages.ToFixed(h.there), messages.ToFixed(h.back)
+	for i, to := range route[1:] {
+		a, up := v.net.ArcBetween(route[i], to)
+		switch {
+		case !up:
+			return sums, fmt.Errorf("no link is up from %q to %q", route[i], to)
+		case slices.Contains(route[:i], to):
+			return sums, fmt.Errorf("it passes %q twice", to)
+		case !v.take(v.net.FirstArc+a, there) || !v.take(v.net.FirstArc+(a^1), back):
+			return sums, fmt.Errorf("it overbooks the link between %q and %q", route[i], to)
+		}
+		sums = routeSums{sums.latency + v.net.Arcs[a].Latency, sums.jitter + v.net.Arcs[a].Jitter, sums.cost + v.net.ArcCost(a, there+back)}
+	}
+	return sums, nil
+}
+
+// checkSpans is (11).
+func checkSpans(spans []span, routes []routeSums, d *messages.Decision) error {
+	var slowest, unsteadiest messages.Fixed
+	for _, s := range spans {
+		latency, jitter := s.processing, messages.Fixed(0)
+		for _, k := range s.hops {
+			latency, jitter = latency+routes[k].latency, jitter+routes[k].jitter
+		}
+		if err := errors.Join(checkLimit("latency", float64(latency), s.maxLatency), checkLimit("jitter", float64(jitter), s.maxJitter)); err != nil {
+			return err
+		}
+		if s.reported {
+			slowest, unsteadiest = max(slowest, latency), max(unsteadiest, jitter)
+		}
+	}
+	return errors.Join(checkReport("latency", float64(slowest), d.LatencyMS), checkReport("jitter", float64(unsteadiest), d.JitterMS))
+}
+
+// checkLimit takes a whole number of millionths, which a float64 holds exactly up
 // to far above the highest limit.
-func checkSum(name string, millionths, reported float64, allowed *float64) error {
-	switch sum := millionths / 1e6; {
-	case allowed != nil && millionths > float64(messages.ToFixed(*allowed)):
-		return fmt.Errorf("its %s of %v is above the limit of %v", name, sum, *allowed)
-	case sum != reported:
-		return fmt.Errorf("its %s is %v, but reported as %v", name, sum, reported)
+func checkLimit(name string, millionths float64, allowed *float64) error {
+	if allowed != nil && millionths > float64(messages.ToFixed(*allowed)) {
+		return fmt.Errorf("its %s of %v is above the limit of %v", name, millionths/1e6, *allowed)
+	}
+	return nil
+}
+
+func checkReport(name string, millionths, reported float64) error {
+	if millionths/1e6 != reported {
+		return fmt.Errorf("its %s is %v, but reported as %v", name, millionths/1e6, reported)
 	}
 	return nil
 }
