@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"os"
+	"syscall"
 
 	"github.com/vnfplace/vnfplace/internal/store/embedded"
 )
@@ -70,6 +72,7 @@ func (c *serveCommand) serve(a *app) error {
 		}
 		defer server.Close()
 		storeReady = server.Ready
+		go startAnewIfStuck(server, log)
 		log.Info("embedded NATS is up", "store", options.StoreDir)
 		if cmp.Or(nats.User, nats.Creds, nats.NKey, nats.CA, nats.Cert) != "" {
 			log.Warn("the embedded server has no users and no TLS; only VNFPLACE_NATS_TOKEN guards it")
@@ -82,6 +85,19 @@ func (c *serveCommand) serve(a *app) error {
 	p.Coordinator, p.Workers, p.Port, p.Portal = true, workers, port, true
 	p.StoreReady = storeReady
 	return p.Run(a.ctx)
+}
+
+// startAnewIfStuck replaces the process, which keeps its id. To the store that is
+// a crash, and it loses nothing in one.
+func startAnewIfStuck(server *embedded.Server, log *slog.Logger) {
+	<-server.Stuck()
+	log.Error("the embedded server does not stop after a full disk, so the process starts anew")
+	self, err := os.Executable()
+	if err == nil {
+		err = syscall.Exec(self, os.Args, os.Environ())
+	}
+	log.Error("the process could not start anew; start it again", "error", err)
+	os.Exit(1)
 }
 
 func embeddingError(err error) error {

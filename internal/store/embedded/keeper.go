@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"syscall"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -16,6 +17,8 @@ const (
 	// The least time between restarts doubles for as long as they do not help.
 	shortestRestartGap = time.Second
 	longestRestartGap  = time.Minute
+	// stopPatience is how long a server may take to stop after a full disk.
+	stopPatience = 5 * time.Second
 )
 
 // Ready says why the server cannot write to its disk, if it cannot.
@@ -25,6 +28,10 @@ func (s *Server) Ready() error {
 	}
 	return nil
 }
+
+// Stuck is closed if the disk has room again and the server cannot be stopped.
+// Only a new process can use the store then.
+func (s *Server) Stuck() <-chan struct{} { return s.stuck }
 
 // keep restarts the server once a full disk has room again. After one failed
 // write NATS refuses all others to that stream, and it sizes its own limit by the
@@ -38,6 +45,9 @@ func (s *Server) keep(ctx context.Context) {
 		case <-ticks:
 		}
 		trouble, free, up := s.current.trouble(), freeBytes(s.options.StoreDir), time.Since(s.current.started)
+		if trouble == nil && free == 0 && s.current.log.noRoom.CompareAndSwap(nil, new(error(syscall.ENOSPC))) {
+			continue // A server that has deadlocked logs nothing.
+		}
 		if trouble != nil {
 			trouble = fmt.Errorf("the store %s cannot be written, with %d bytes free on its disk: %w", s.options.StoreDir, free, trouble)
 		} else if up > longestRestartGap {
@@ -49,7 +59,10 @@ func (s *Server) keep(ctx context.Context) {
 		}
 		s.log.Warn("restarting the embedded server, since its disk has room", "free_bytes", free)
 		gap = min(2*gap, longestRestartGap)
-		s.current.close()
+		if !s.current.close() {
+			close(s.stuck)
+			return
+		}
 		if err := s.launch(ctx); err != nil && ctx.Err() == nil {
 			s.log.Error("the embedded server did not start, and will be tried again", "error", err)
 		}

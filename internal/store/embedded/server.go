@@ -54,6 +54,7 @@ type Server struct {
 	// current belongs to the keeper, until that has stopped.
 	current *instance
 	trouble atomic.Pointer[error]
+	stuck   chan struct{}
 	stop    context.CancelFunc
 	keeper  sync.WaitGroup
 }
@@ -73,7 +74,7 @@ func Start(ctx context.Context, o Options) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrOptions, err)
 	}
-	s := &Server{options: options, log: cmp.Or(o.Logger, slog.New(slog.DiscardHandler)).With("role", "nats")}
+	s := &Server{options: options, stuck: make(chan struct{}), log: cmp.Or(o.Logger, slog.New(slog.DiscardHandler)).With("role", "nats")}
 	if s.lock, err = lockStore(options.StoreDir); err != nil {
 		return nil, err
 	}
@@ -114,9 +115,25 @@ func (s *Server) launch(ctx context.Context) error {
 	return nil
 }
 
-func (i *instance) close() {
-	i.Shutdown()
-	i.WaitForShutdown()
+// close reports whether the server has stopped. One whose disk has been full may
+// never do so: NATS deadlocks when a purge cannot be written.
+func (i *instance) close() bool {
+	stopped := make(chan struct{})
+	go func() {
+		i.Shutdown()
+		i.WaitForShutdown()
+		close(stopped)
+	}()
+	for patience := time.Tick(stopPatience); ; {
+		select {
+		case <-stopped:
+			return true
+		case <-patience:
+			if i.log.noRoom.Load() != nil {
+				return false
+			}
+		}
+	}
 }
 
 func (o Options) serverOptions() (*server.Options, error) {
@@ -155,10 +172,16 @@ func (o Options) serverOptions() (*server.Options, error) {
 // URL is where this machine reaches the server. It holds no secret.
 func (s *Server) URL() string { return s.url }
 
-// Close stops the server and waits for it.
+// Close stops the server and waits for it. One that is stuck keeps its store
+// locked.
 func (s *Server) Close() {
 	s.stop()
 	s.keeper.Wait()
-	s.current.close()
-	_ = s.lock.Close() // Nothing was written to it.
+	select {
+	case <-s.stuck:
+	default:
+		if s.current.close() {
+			_ = s.lock.Close() // Nothing was written to it.
+		}
+	}
 }

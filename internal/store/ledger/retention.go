@@ -189,6 +189,7 @@ func (p *trimPlan) restsOn(seq uint64, prefix, id string) bool {
 // do. It has the turn meanwhile, so that workers do not take the room.
 func (w *Writer) checkpoint(ctx context.Context, plan *trimPlan, now time.Time) error {
 	defer w.EndTurn()
+	w.wary = true
 	err := w.commitCheckpoint(ctx, plan, now)
 	for _, shed := range []func(context.Context, *trimPlan) error{w.shedCopies, w.shedEvents} {
 		if !errors.Is(err, ErrFull) {

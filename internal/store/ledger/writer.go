@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -24,8 +23,9 @@ var (
 	// ErrConflict is for a commit that was refused whole, because another came
 	// first.
 	ErrConflict = errors.New("another commit came first")
-	// ErrFull is for a commit that the server did not take for want of room.
-	ErrFull = errors.New("the store may be full")
+	// ErrFull is for a commit that a limit refuses, which deleting can cure. A full
+	// disk is not one: NATS needs room to delete.
+	ErrFull = errors.New("the store is at its limit")
 )
 
 // snapshotEvery spaces a writer's snapshots. Readers fold the rest.
@@ -61,7 +61,8 @@ type Writer struct {
 	// stray is the stream's last sequence, where the commit at strayAfter is
 	// followed by messages that can be stepped over.
 	stray, strayAfter uint64
-	// wary says that the last commit was refused, and not for a conflict.
+	// wary has a commit wait for the answer to its first message. It is set once
+	// one has failed, and not for a conflict.
 	wary    bool
 	savedAt time.Time
 }
@@ -233,19 +234,16 @@ func (w *Writer) explain(cause error) error {
 		return ErrConflict
 	}
 	w.intake, w.wary = "", true // A ledger that was made anew has another intake.
-	if lacksRoom(cause) {
-		return fmt.Errorf("committing: %w: %w", ErrFull, cause)
+	const accountLimit, serverLimit, streamLimit = 10002, 10023, 10077
+	if api, ok := errors.AsType[*jetstream.APIError](cause); ok {
+		switch api.ErrorCode {
+		case accountLimit, serverLimit, streamLimit:
+			return fmt.Errorf("committing: %w: %w", ErrFull, cause)
+		case jetstreamext.JSErrCodeBatchPublishIncomplete:
+			return fmt.Errorf("committing: the server dropped the commit, as it does when its disk is full: %w", cause)
+		}
 	}
 	return fmt.Errorf("committing: %w", cause)
-}
-
-// lacksRoom knows the server's refusals for an account's quota, its own limit and
-// the stream's. It drops a batch when a message before the last meets one of
-// them, or a full disk.
-func lacksRoom(err error) bool {
-	const accountLimit, serverLimit, storeFailed = 10002, 10023, 10077
-	api, ok := errors.AsType[*jetstream.APIError](err)
-	return ok && slices.Contains([]jetstream.ErrorCode{accountLimit, serverLimit, storeFailed, jetstreamext.JSErrCodeBatchPublishIncomplete}, api.ErrorCode)
 }
 
 func (l *Ledger) info(ctx context.Context) (*jetstream.StreamInfo, error) {
