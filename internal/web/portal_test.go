@@ -115,6 +115,45 @@ func TestPortalPlacesExplainsAndReleases(t *testing.T) {
 	page.until(fmt.Sprintf(`performance.getEntriesByType('resource').every(r => r.name.startsWith(%q))`, s.URL))
 }
 
+func TestPortalTakesAGraphAsText(t *testing.T) {
+	s := newSite(t, listener.Guard{})
+	cities := threeCities()
+	cities.Links[0].Price = 0.01
+	must(s.api.Client.PutSubstrate(t.Context(), cities, &messages.Policy{Strategy: messages.StrategyCheapest, Routing: messages.RoutingAny}))
+	page := openTab(t, s.URL)
+	page.shows("#network", "strategy cheapest · routing any")
+	page.count("#map .node", 3)
+	page.fill("prefer", "latency")
+	page.click(`#modes [value="text"]`)
+	page.click("#plan")
+	page.shows("#detail .hops", "ran → upf10 Mbit/s, 40 back")
+
+	page.fill("text", "vnfs: [{name: db}]")
+	page.click("#place")
+	page.shows("#form-message", "text:1:8: ")
+	page.fill("text", `
+id: slice
+endpoints: {ran: Lyon, <b id=injected>: Lille}
+vnfs: [{name: upf, demand: {cpu: 1}}]
+links: [{from: upf, to: <b id=injected>}, {from: ran, to: upf, bandwidth_mbps: 10, return_mbps: 80, max_latency_ms: 1}]`)
+	page.click("#place")
+	page.shows("#detail", "fits with links[1].max_latency_ms 2")
+	page.click("#detail .suggestion button")
+	page.click("#place")
+	page.shows("#detail .hops", "ran → upf10 Mbit/s, 80 backLyon – Paris2 ms")
+	page.shows("#detail", "Its routes cost 0.9 ")
+	page.count("#map .route", 2)
+	page.count(`#map .link[data-load="high"]`, 1)
+	page.click("#detail .hops li")
+	page.count("#map .route.faded", 1)
+
+	// After a reload, the event alone says what the links join.
+	page.do(chromedp.Reload())
+	page.click(`#decisions [data-state="reserved"] button`)
+	page.shows("#detail .hops", "upf → <b id=injected>")
+	page.count("#injected", 0)
+}
+
 func TestPortalAsksForTheTokenAndKeepsNamesAsText(t *testing.T) {
 	const name = `<img src=x id=injected>`
 	s := newSite(t, listener.Guard{Token: "secret"})
