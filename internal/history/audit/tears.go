@@ -53,7 +53,7 @@ func (b *books) enterMend(c *ledger.Commit) {
 	if len(c.Decisions) > 0 {
 		b.noteTear(c.Seq)
 	}
-	for _, repair := range c.Record.Repairs {
+	for _, repair := range c.Repairs {
 		b.Repairs = append(b.Repairs, Repair{c.Seq, repair.ID, repair.Detail})
 	}
 	if c.Mend == nil {

@@ -62,9 +62,10 @@ func (s stage) told() (live []string) {
 		}
 	}
 	for id, state := range last {
-		if state == "" {
+		switch state {
+		case "":
 			s.t.Errorf("%s was accepted, and has no event", id)
-		} else if state == messages.StateReserved {
+		case messages.StateReserved:
 			live = append(live, id)
 		}
 	}
@@ -143,7 +144,7 @@ func TestTheUpgradeKeepsTheRequestsThatAreLeft(t *testing.T) {
 	source, s := newStage(t, nc), newStage(t, nc)
 	source.Put(pooltest.Substrate(count))
 	for requests := range slices.Chunk(pooltest.Requests("r", count), 100) {
-		source.commit(fold.KindBatch, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) (err error) {
+		source.commit(fold.KindBatch, func(d *ledger.Draft) (err error) {
 			for _, request := range requests {
 				err = errors.Join(err, source.accept(d, request, nil))
 			}

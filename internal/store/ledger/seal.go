@@ -27,7 +27,7 @@ const (
 
 // message is one of a commit, with its subject as after vnfplace.<ns>.
 type message struct {
-	_msgpack struct{} `msgpack:",as_array"` //nolint:unused,revive // The encoder reads the tag.
+	_msgpack struct{} `msgpack:",as_array"` //nolint:unused // The encoder reads the tag.
 	Subject  string
 	Header   nats.Header
 	Data     []byte

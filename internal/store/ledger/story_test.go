@@ -74,10 +74,10 @@ func heard(msgs []*nats.Msg) (public []string) {
 }
 
 // commit returns the messages that it stored.
-func (s stage) commit(kind fold.Kind, query ledger.Query, build func(*ledger.Draft, ledger.Facts) error) []*nats.Msg {
+func (s stage) commit(kind fold.Kind, build func(*ledger.Draft) error) []*nats.Msg {
 	s.t.Helper()
 	before := len(s.stored())
-	_, err := newWriter(s.t, s.Pool).Update(s.t.Context(), kind, time.Now, query, build)
+	_, err := newWriter(s.t, s.Pool).Update(s.t.Context(), kind, time.Now, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error { return build(d) })
 	s.Must(err)
 	return s.stored()[before:]
 }
@@ -105,7 +105,7 @@ func (s stage) accept(d *ledger.Draft, request messages.Request, early *messages
 
 // book commits requests for one cpu each.
 func (s stage) book(ids ...string) []*nats.Msg {
-	return s.commit(fold.KindBatch, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) (err error) {
+	return s.commit(fold.KindBatch, func(d *ledger.Draft) (err error) {
 		for _, id := range ids {
 			err = errors.Join(err, s.accept(d, pooltest.Request(id, 1), nil))
 		}
@@ -114,7 +114,7 @@ func (s stage) book(ids ...string) []*nats.Msg {
 }
 
 func (s stage) end(events ...messages.Reservation) []*nats.Msg {
-	return s.commit(fold.KindRelease, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) (err error) {
+	return s.commit(fold.KindRelease, func(d *ledger.Draft) (err error) {
 		for _, event := range events {
 			err = errors.Join(err, d.End(event, messages.StateReleased, ""))
 		}
@@ -172,10 +172,10 @@ func everyKindOfCommit(s stage) {
 	s.Put(pooltest.Substrate(4))
 	waits := pooltest.Request("waits", 1)
 	parked := s.send(waits)
-	s.commit(fold.KindRelease, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
+	s.commit(fold.KindRelease, func(d *ledger.Draft) error {
 		return errors.Join(d.KeepEarly(&messages.Release{RequestID: "early"}), d.Report(fold.Input{Seq: 99}, "unusable"))
 	})
-	s.commit(fold.KindBatch, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
+	s.commit(fold.KindBatch, func(d *ledger.Draft) error {
 		brief := pooltest.Request("brief", 1)
 		brief.DurationS = new(1e-6)
 		return errors.Join(
@@ -184,10 +184,10 @@ func everyKindOfCommit(s stage) {
 			d.Reject(fold.Input{ID: "no"}, "", messages.Decision{RequestID: "no", Reason: messages.ReasonCapacity}),
 			d.Park(parked, fold.Digest(&waits), &fold.Waiting{Request: waits}, time.Now().Add(time.Hour)))
 	})
-	s.commit(fold.KindExpiry, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
+	s.commit(fold.KindExpiry, func(d *ledger.Draft) error {
 		return d.End(s.live("brief"), messages.StateExpired, "")
 	})
-	s.commit(fold.KindRetry, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
+	s.commit(fold.KindRetry, func(d *ledger.Draft) error {
 		return d.Accept(parked, fold.Digest(&waits), &waits, placed("waits"), nil)
 	})
 	s.end(s.live("a"))

@@ -36,7 +36,7 @@ func lastCommit(msgs []*nats.Msg) int {
 var cures = []func(stage){
 	func(s stage) { s.Must(s.Ledger.Tend(s.t.Context())) },
 	func(s stage) { // by the next commit
-		s.commit(fold.KindBatch, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
+		s.commit(fold.KindBatch, func(d *ledger.Draft) error {
 			d.Dismiss(fold.Input{})
 			return nil
 		})
@@ -61,7 +61,7 @@ func TestACommitCutAfterAnyMessageComesTrueOrWasNeverHeard(t *testing.T) {
 		wide.Nodes = append(wide.Nodes, messages.Node{ID: noise(100)})
 	}
 	source.Put(wide)
-	source.commit(fold.KindBatch, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
+	source.commit(fold.KindBatch, func(d *ledger.Draft) error {
 		d.Dismiss(fold.Input{ID: noise(60 << 10)})
 		return source.accept(d, pooltest.Request("last", 1), nil)
 	})
@@ -137,7 +137,7 @@ func TestMessagesThatTheServerSkippedAreSent(t *testing.T) {
 	nc := brokertest.Connect(t)
 	source, s := newStage(t, nc), newStage(t, nc)
 	source.Put(pooltest.Substrate(3))
-	batch := source.commit(fold.KindBatch, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
+	batch := source.commit(fold.KindBatch, func(d *ledger.Draft) error {
 		return errors.Join(source.accept(d, bulky("a"), nil), source.accept(d, pooltest.Request("b", 1), nil))
 	})
 	record := batch[len(batch)-1]
@@ -162,7 +162,7 @@ func TestASwapAndAnEvictionOnAFullSiteAreOneCommit(t *testing.T) {
 	source.Put(pooltest.Substrate(3))
 	source.book("moved", "victim", "bystander")
 	grown, winner := pooltest.Request("moved", 1.5), pooltest.Request("winner", 0.5)
-	batch := source.commit(fold.KindBatch, ledger.Query{}, func(d *ledger.Draft, _ ledger.Facts) error {
+	batch := source.commit(fold.KindBatch, func(d *ledger.Draft) error {
 		moved, victim := source.live("moved"), source.live("victim")
 		evicted := victim
 		evicted.State = messages.StateReleased
