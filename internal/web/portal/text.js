@@ -28,10 +28,13 @@ export function amended(request, {field, value}) {
   return copy;
 }
 
+/** JSON on one line, with spaces at which it can wrap. No string in it holds a line break. @param {unknown} value */
+const spaced = value => JSON.stringify(value, null, 1).replace(/(,?)\n */g, (_, comma) => comma && ', ');
+
 /** JSON with a line for each field, and for each VNF, link and path. @param {Partial<PlacementRequest>} request */
 export function format(request) {
   const fields = Object.entries(request).filter(([, value]) => value !== undefined).map(([name, value]) => Array.isArray(value) && typeof value[0] === 'object'
-    ? `"${name}": [\n${value.map(item => `  ${JSON.stringify(item)}`).join(',\n')}]`
-    : `"${name}": ${JSON.stringify(value)}`);
+    ? `"${name}": [\n${value.map(item => `  ${spaced(item)}`).join(',\n')}]`
+    : `"${name}": ${spaced(value)}`);
   return `{${fields.join(',\n ')}}\n`;
 }
