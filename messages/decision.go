@@ -45,6 +45,10 @@ type Decision struct {
 	Accepted bool `json:"accepted"`
 	// Priority is the level of the request, where it has a valid one.
 	Priority string `json:"priority,omitempty"`
+	// Metadata repeats that of the request.
+	Metadata map[string]string `json:"metadata,omitempty"`
+	// Updates repeats that of the request: the reservation that it is about.
+	Updates string `json:"updates,omitempty"`
 
 	// Placement is the data centre of each VNF.
 	Placement []string `json:"placement,omitempty"`
@@ -60,10 +64,12 @@ type Decision struct {
 	Cost float64 `json:"cost,omitempty"`
 	// Preference is the sum of the grades of the VNFs' data centres.
 	Preference float64 `json:"preference,omitempty"`
+	// Preempts lists the reservations that were released to make room.
+	Preempts []string `json:"preempts,omitempty"`
 
 	// Reason is the cause of a rejection.
 	Reason Reason `json:"reason,omitempty"`
-	// Detail explains a rejection to a person.
+	// Detail explains a rejection to a person, or why a move changed nothing.
 	Detail string `json:"detail,omitempty"`
 	// Removed counts the data centres that each rule closed to some VNF of a
 	// rejected request.

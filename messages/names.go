@@ -35,11 +35,11 @@ func NamesOf(s *Substrate) *Names {
 func (n *Names) Check(r *Request, p Policy) error { return n.check(r, p.WithDefaults()).orNil() }
 
 func (n *Names) check(r *Request, p Policy) *FieldError {
-	if err := r.check(); err != nil {
+	if err := r.check(); err != nil || r.Action != "" {
 		return err
 	}
-	if _, ok := p.Priorities[r.Level()]; !ok {
-		return r.blame(problemf("priority", "%s is not a level of the policy%s", quote(r.Level()), hintFrom(r.Level(), p.Priorities)))
+	if err := checkLevel(r.Level(), p.Priorities); err != nil {
+		return r.blame(err.under("priority"))
 	}
 	vnfs, field := r.functions()
 	return r.blame(cmp.Or(

@@ -39,6 +39,15 @@ type Policy struct {
 	// Priorities gives each level a positive whole weight; premium 3 and
 	// best_effort 1 if absent.
 	Priorities map[string]int `json:"priorities,omitempty"`
+	// Relocate has the service move reservations off what is down, gone or
+	// draining, and off what is over its limit until that fits.
+	Relocate bool `json:"relocate,omitempty"`
+	// DrainPerMinute is the most reservations that are moved in a minute for any
+	// cause but a failure; 60 if absent.
+	DrainPerMinute *int `json:"drain_per_minute,omitempty"`
+	// Preemption lists the levels that each level may evict. They must have a
+	// lower weight.
+	Preemption map[string][]string `json:"preemption,omitempty"`
 }
 
 // WithDefaults returns the policy with its strategy and priorities filled in.

@@ -62,7 +62,28 @@ type Request struct {
 	DurationS *float64 `json:"duration_s,omitempty"`
 	// WaitS is how many seconds the request may wait for room to be freed.
 	WaitS float64 `json:"wait_s,omitempty"`
+	// Metadata is text by name, such as an owner or a ticket. Placement does not
+	// read it; the decision and every event repeat it.
+	Metadata map[string]string `json:"metadata,omitempty"`
+	// Pinned keeps the service from moving the VNFs. It may still change the routes.
+	Pinned bool `json:"pinned,omitempty"`
+	// Updates is the id of a live reservation, of which this request is the new
+	// content. The request's own id then holds nothing.
+	Updates string `json:"updates,omitempty"`
+	// Action makes an update that keeps the reservation's content. The request then
+	// has only id, updates and, to renew, duration_s.
+	Action Action `json:"action,omitempty"`
 }
+
+// Action is a change to a live reservation that needs no new content.
+type Action string
+
+const (
+	// ActionRenew has the reservation end duration_s from now.
+	ActionRenew Action = "renew"
+	// ActionMove takes it to the best place that there is now.
+	ActionMove Action = "move"
+)
 
 // VNF is one function of a service.
 type VNF struct {

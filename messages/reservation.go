@@ -9,11 +9,31 @@ import (
 // State is where a reservation stands.
 type State string
 
-// A reservation is reserved once, and later released or expired at most once.
+// A reservation is reserved once, updated any number of times, and then released
+// or expired at most once.
 const (
 	StateReserved State = "reserved"
+	StateUpdated  State = "updated"
 	StateReleased State = "released"
 	StateExpired  State = "expired"
+)
+
+// Cause says why a reservation was updated.
+type Cause string
+
+const (
+	// CauseRequest is for a request that updates or renews it.
+	CauseRequest Cause = "request"
+	// CauseFailure is for a data centre or a link that is down or gone.
+	CauseFailure Cause = "failure"
+	// CauseDrain is for a data centre that is draining, or a limit that was lowered.
+	CauseDrain Cause = "drain"
+	// CauseOperator is for a move that was asked for.
+	CauseOperator Cause = "operator"
+	// CausePreemption is for a move that makes room for a higher level.
+	CausePreemption Cause = "preemption"
+	// CauseRecovery is for faults that have passed. Nothing moves.
+	CauseRecovery Cause = "recovery"
 )
 
 // Reservation is an event in the life of an accepted request. Every event holds
@@ -21,8 +41,17 @@ const (
 type Reservation struct {
 	// RequestID is the id of the request.
 	RequestID string `json:"request_id"`
-	// State is reserved, released or expired.
+	// State is reserved, updated, released or expired.
 	State State `json:"state"`
+	// Revision is 2 at the first update, and rises with each. Until then it is
+	// absent, which stands for 1.
+	Revision int `json:"revision,omitempty"`
+	// Cause is that of an update.
+	Cause Cause `json:"cause,omitempty"`
+	// Faults say what is wrong with a reservation that has nowhere to go.
+	Faults []string `json:"faults,omitempty"`
+	// Metadata repeats that of the request.
+	Metadata map[string]string `json:"metadata,omitempty"`
 	// Priority is the level of the request.
 	Priority string `json:"priority"`
 	// Source is the node where a chain's traffic enters.
@@ -53,6 +82,10 @@ type Reservation struct {
 	ExpiresAt *Time `json:"expires_at,omitempty"`
 	// Detail repeats the detail of the release.
 	Detail string `json:"detail,omitempty"`
+	// Preempts lists the reservations that were released to make room for this event.
+	Preempts []string `json:"preempts,omitempty"`
+	// PreemptedBy is the id of the reservation for which this one was released.
+	PreemptedBy string `json:"preempted_by,omitempty"`
 }
 
 // PlacedVNF is a VNF and its host.

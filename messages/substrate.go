@@ -44,6 +44,9 @@ type DataCentre struct {
 	Scores map[string]float64 `json:"scores,omitempty"`
 	// Draining keeps new VNFs away. Traffic may still pass through the node.
 	Draining bool `json:"draining,omitempty"`
+	// Down says that its VNFs have failed, and keeps new ones away. Traffic may
+	// still pass through the node.
+	Down bool `json:"down,omitempty"`
 }
 
 // Usable returns how much of a resource may be booked: its capacity under the

@@ -2,6 +2,7 @@ package messages
 
 import (
 	"cmp"
+	"reflect"
 	"slices"
 )
 
@@ -12,6 +13,9 @@ func (r *Request) Validate() error { return r.check().orNil() }
 func (r *Request) check() *FieldError {
 	if err := checkID(r.ID); err != nil {
 		return err.under("id")
+	}
+	if err := r.checkUpdate(); err != nil || r.Action != "" {
+		return r.blame(err)
 	}
 	return r.blame(cmp.Or(
 		checkText(r.Priority).under("priority"),
@@ -25,7 +29,34 @@ func (r *Request) check() *FieldError {
 		checkList(r.Apart, maxEntries, r.checkGroup).under("apart"),
 		checkOptional(r.DurationS, 0, maxAmount).under("duration_s"),
 		checkAmount(r.WaitS).under("wait_s"),
+		checkMap(r.Metadata, checkText).under("metadata"),
 	))
+}
+
+func (r *Request) checkUpdate() *FieldError {
+	switch {
+	case r.Updates == "" && r.Action == "":
+		return nil
+	case r.Updates == "":
+		return problemf("updates", "is required with an action")
+	case r.Updates == r.ID:
+		return problemf("updates", "is the request's own id; give the update a new one")
+	}
+	if err := cmp.Or(checkID(r.Updates).under("updates"), checkChoice("action", r.Action, ActionRenew, ActionMove)); err != nil || r.Action == "" {
+		return err
+	}
+	rest := *r
+	if rest.ID, rest.Updates, rest.Action = "", "", ""; r.Action == ActionRenew {
+		if rest.DurationS = nil; r.DurationS == nil {
+			return problemf("duration_s", "is required to renew")
+		}
+	}
+	for i, name := range fieldsOf(reflect.TypeFor[Request]()).names {
+		if !reflect.ValueOf(rest).Field(i).IsZero() {
+			return problemf(name, "is not for the action %s, which keeps the reservation's content", r.Action)
+		}
+	}
+	return checkOptional(r.DurationS, 0, maxAmount).under("duration_s")
 }
 
 func (r *Request) blame(err *FieldError) *FieldError {

@@ -95,7 +95,7 @@ func (d *DataCentre) check() *FieldError {
 	)
 }
 
-// Validate checks the strategy, the routing and the weights. An error is a [*FieldError].
+// Validate checks each field, and the levels that may pre-empt. An error is a [*FieldError].
 func (p *Policy) Validate() error { return p.check().orNil() }
 
 func (p *Policy) check() *FieldError {
@@ -105,18 +105,51 @@ func (p *Policy) check() *FieldError {
 		checkMap(p.Priorities, func(weight int) *FieldError {
 			return checkRange(float64(weight), 1, maxPriorityWeight)
 		}).under("priorities"),
+		p.checkDrainRate().under("drain_per_minute"),
+		p.checkPreemption().under("preemption"),
 	)
+}
+
+func (p *Policy) checkDrainRate() *FieldError {
+	if p.DrainPerMinute == nil {
+		return nil
+	}
+	return checkAmount(float64(*p.DrainPerMinute))
+}
+
+// checkPreemption insists on a strict order, so that no eviction leads to a loop.
+func (p *Policy) checkPreemption() *FieldError {
+	return checkKeys(p.Preemption, func(level string) *FieldError {
+		weights := p.WithDefaults().Priorities
+		return cmp.Or(checkLevel(level, weights), checkList(p.Preemption[level], maxEntries, func(victim string) *FieldError {
+			if err := checkLevel(victim, weights); err != nil || weights[victim] < weights[level] {
+				return err
+			}
+			return problemf("", "%s must have a lower weight than %s, but has %d against %d", quote(victim), quote(level), weights[victim], weights[level])
+		}))
+	})
+}
+
+func checkLevel(level string, weights map[string]int) *FieldError {
+	if _, ok := weights[level]; !ok {
+		return problemf("", "%s is not a level of the policy%s", quote(level), hintFrom(level, weights))
+	}
+	return nil
 }
 
 func checkChoice[T ~string](field string, choice T, known ...T) *FieldError {
 	if choice == "" || slices.Contains(known, choice) {
 		return nil
 	}
+	article := "a"
+	if field[0] == 'a' {
+		article = "an"
+	}
 	var names []string
 	for _, each := range known {
 		names = append(names, string(each))
 	}
-	return problemf(field, "%s is not a %s%s", quote(string(choice)), field, hint(string(choice), names))
+	return problemf(field, "%s is not %s %s%s", quote(string(choice)), article, field, hint(string(choice), names))
 }
 
 // Validate checks the substrate, the policy, and each request against both. An

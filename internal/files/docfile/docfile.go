@@ -105,7 +105,7 @@ func gather(documents []Value) (Value, error) {
 			}
 		case document.Field("chain", "vnfs", "endpoints") == nil && document.Field("nodes", "links") != nil:
 			err = add(document, "substrate")
-		case document.Field("id", "chain", "vnfs") == nil && document.Field("strategy", "routing", "priorities") != nil:
+		case document.Field("id", "chain", "vnfs", "updates") == nil && document.Field("strategy", "routing", "priorities", "relocate", "drain_per_minute", "preemption") != nil:
 			err = add(document, "policy")
 		default:
 			requests.Items = append(requests.Items, document)

@@ -25,6 +25,7 @@ const (
 var limits = map[string]limit{
 	"Request":                   eitherForm,
 	"Request.ID":                id,
+	"Request.Updates":           id,
 	"Request.Source":            notEmpty,
 	"Request.Destination":       notEmpty,
 	"Request.Chain":             items(1, messages.MaxChainLength),
@@ -54,7 +55,8 @@ var limits = map[string]limit{
 	"Scenario.Requests":         items(0, messages.MaxBatchSize),
 }
 
-// eitherForm makes a request a graph if it has vnfs, and a chain otherwise.
+// eitherForm makes a request a graph if it has vnfs, and a chain otherwise,
+// unless it is an action.
 func eitherForm(s *jsonschema.Schema) {
 	without := func(fields ...string) map[string]*jsonschema.Schema {
 		properties := map[string]*jsonschema.Schema{}
@@ -63,6 +65,14 @@ func eitherForm(s *jsonschema.Schema) {
 		}
 		return properties
 	}
+	s.If = &jsonschema.Schema{Required: []string{"action"}}
+	s.Then = &jsonschema.Schema{
+		Required: []string{"updates"}, PropertyNames: &jsonschema.Schema{Enum: []any{"id", "updates", "action", "duration_s"}},
+		If:   &jsonschema.Schema{Properties: map[string]*jsonschema.Schema{"action": {Enum: []any{messages.ActionRenew}}}},
+		Then: &jsonschema.Schema{Required: []string{"duration_s"}}, Else: &jsonschema.Schema{Properties: without("duration_s")},
+	}
+	s.Else = &jsonschema.Schema{}
+	s = s.Else
 	s.If = &jsonschema.Schema{Required: []string{"vnfs"}}
 	s.Then = &jsonschema.Schema{Properties: without(
 		"source", "destination", "chain", "bandwidth_mbps", "hop_bandwidth_mbps", "return_mbps", "max_latency_ms", "max_jitter_ms")}

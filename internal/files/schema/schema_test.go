@@ -92,7 +92,7 @@ func agree[T messages.Document](t *testing.T, example string) {
 		data, _ := json.Marshal(document)
 		_, decodeErr := messages.Unmarshal[T](data)
 		schemaErr := validate(data)
-		for _, relation := range []string{"is not a node", "is not in the capacity", "the VNFs are", "is not a VNF", "no link joins", "hops", "a weight above 0"} {
+		for _, relation := range []string{"is not a node", "is not a level", "is not in the capacity", "the VNFs are", "is not a VNF", "no link joins", "hops", "a weight above 0"} {
 			if decodeErr != nil && strings.Contains(decodeErr.Error(), relation) {
 				return
 			}
@@ -105,20 +105,24 @@ func agree[T messages.Document](t *testing.T, example string) {
 
 func TestInputSchemasAgreeWithTheDecoder(t *testing.T) {
 	const substrate = `{"name": "n", "nodes": [{"id": "a", "lat": 1, "lon": 2, "dc": {"capacity": {"cpu": 2}, "max_utilization": {"cpu": 0.9},
-		"price": 1, "resource_prices": {"cpu": 2}, "cue": 3, "containers": true, "labels": {"zone": "z"}, "scores": {"trust": 0.5}, "draining": true}}, {"id": "b"}],
+		"price": 1, "resource_prices": {"cpu": 2}, "cue": 3, "containers": true, "labels": {"zone": "z"}, "scores": {"trust": 0.5}, "draining": true, "down": true}}, {"id": "b"}],
 		"links": [{"a": "a", "b": "b", "latency_ms": 1, "bandwidth_mbps": 10, "jitter_ms": 1, "price": 1, "down": true}]}`
 	agree[messages.Substrate](t, substrate)
 	agree[messages.Request](t, `{"id": "r", "priority": "premium", "source": "a", "destination": "b",
 		"chain": [{"name": "fw", "type": "FW", "demand": {"cpu": 1}, "processing_ms": 1, "allowed_dcs": ["a"], "banned_dcs": ["b"]}],
 		"bandwidth_mbps": 1, "return_mbps": 1, "hop_bandwidth_mbps": [1, 2], "max_latency_ms": 1, "max_jitter_ms": 1, "max_cost": 1, "fast_setup": true,
 		"preferences": {"cost": 1}, "banned_dcs": ["b"], "require_labels": {"zone": "z"}, "avoid_labels": {"zone": "y"},
-		"together": [{"vnfs": [0], "by": "zone"}], "apart": [{"vnfs": [0]}], "duration_s": 1, "wait_s": 1}`)
+		"together": [{"vnfs": [0], "by": "zone"}], "apart": [{"vnfs": [0]}], "duration_s": 1, "wait_s": 1,
+		"metadata": {"team": "core"}, "pinned": true, "updates": "q"}`)
+	agree[messages.Request](t, `{"id": "r", "updates": "q", "action": "renew", "duration_s": 1}`)
+	agree[messages.Request](t, `{"id": "r", "updates": "q", "action": "move"}`)
 	agree[messages.Request](t, `{"id": "r", "endpoints": {"in": "a", "spare": "b"}, "vnfs": [{"name": "fw", "demand": {}}, {"name": "alone", "demand": {}}],
 		"links": [{"from": "in", "to": "fw", "bandwidth_mbps": 1, "return_mbps": 1, "max_latency_ms": 1, "max_jitter_ms": 1}],
 		"paths": [{"through": ["in", "fw"], "max_latency_ms": 1, "max_jitter_ms": 1}]}`)
 	agree[messages.Request](t, `{"id": "r", "vnfs": [{"name": "fw", "demand": {}}]}`)
 	agree[messages.Release](t, `{"request_id": "r", "detail": "done"}`)
 	agree[messages.Policy](t, `{"strategy": "graded", "routing": "any", "priorities": {"gold": 2}}`)
+	agree[messages.Policy](t, `{"relocate": true, "drain_per_minute": 5, "preemption": {"premium": ["best_effort"]}}`)
 	agree[messages.Scenario](t, `{"substrate": {"nodes": [{"id": "a"}]}, "policy": {},
 		"requests": [{"id": "r", "source": "a", "destination": "a", "chain": [{"demand": {}}]}]}`)
 }
