@@ -245,10 +245,10 @@ func (b *brancher) findInRoutes(values []columnValue) {
 
 func (b *brancher) children(n *node, s split) []*node {
 	m, c := b.master, s.count
-	start := m.lp.Basis()
+	rows, start := m.lean(n.rows)
 	value, _ := m.value()
-	more := &node{parent: n, rows: n.rows, basis: start, bound: n.bound, origin: origin{s, value, true}}
-	fewer := &node{parent: n, rows: n.rows, basis: start, bound: n.bound, origin: origin{s, value, false}}
+	more := &node{parent: n, rows: rows, basis: start, bound: n.bound, origin: origin{s, value, true}}
+	fewer := &node{parent: n, rows: rows, basis: start, bound: n.bound, origin: origin{s, value, false}}
 	sum := row{over: overSite, at: c.at}
 	switch {
 	case c.tier == tierFate:
@@ -274,9 +274,9 @@ func (b *brancher) children(n *node, s split) []*node {
 	}
 	if sum.weights != nil {
 		sum.scale, sum.limit = -1, -math.Ceil(s.value)
-		more.rows = withRow(n.rows, sum)
+		more.rows = withRow(rows, sum)
 		sum.scale, sum.limit = 1, math.Floor(s.value)
-		fewer.rows = withRow(n.rows, sum)
+		fewer.rows = withRow(rows, sum)
 	}
 	if s.value-math.Floor(s.value) < roundUpFrom {
 		return []*node{fewer, more}

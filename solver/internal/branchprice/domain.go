@@ -44,13 +44,17 @@ type domain struct {
 	bans      [][]pricer.Ban // by request
 	// touched counts each request's levels up to the last that has a decision.
 	touched []int
-	// left is the room that the fixed VNFs leave.
-	left model.Residual
+	// kept is by request. Only a dive keeps placements.
+	kept []*model.Placement
+	// left is the room that they and the fixed VNFs leave, and narrowest its least
+	// bandwidth.
+	left      model.Residual
+	narrowest model.Fixed
 }
 
 func newDomain(p *model.Problem, acceptAll bool) domain {
 	n := len(p.Requests)
-	d := domain{problem: p, fates: make([]verb, n), firstVNF: make([]int, n), touched: make([]int, n), bans: make([][]pricer.Ban, n), left: slices.Clone(p.Free)}
+	d := domain{problem: p, fates: make([]verb, n), firstVNF: make([]int, n), touched: make([]int, n), kept: make([]*model.Placement, n), bans: make([][]pricer.Ban, n), left: slices.Clone(p.Free)}
 	if acceptAll {
 		d.defaultFate = accept
 	}
@@ -72,6 +76,7 @@ func (d *domain) narrowTo(n *node) bool {
 		d.fixed[v] = unfixed
 	}
 	clear(d.forbidden)
+	clear(d.kept)
 	copy(d.left, d.problem.Free)
 	for _, r := range n.rows {
 		if r.only != nil {
@@ -84,11 +89,20 @@ func (d *domain) narrowTo(n *node) bool {
 				return false
 			}
 		}
+		for _, v := range n.kept {
+			if d.fates[v.request], d.kept[v.request] = accept, v.placement; !d.left.Book(v.placement.Footprint) {
+				return false
+			}
+		}
 	}
+	d.narrowest = d.problem.Narrowest(d.left)
 	return true
 }
 
 func (d *domain) apply(b decision) bool {
+	if d.kept[b.request] != nil {
+		return true // the placement was chosen under this decision
+	}
 	r, v := d.problem.Requests[b.request], d.firstVNF[b.request]+b.part
 	switch b.verb {
 	case forbid:
@@ -157,6 +171,8 @@ func (d *domain) isOpen(request, vnf, site int) bool {
 func (d *domain) includes(request int, pl *model.Placement) bool {
 	if pl == nil {
 		return d.fates[request] != accept
+	} else if d.kept[request] != nil {
+		return pl == d.kept[request]
 	}
 	for h, site := range pl.Sites {
 		if !d.allows(d.problem.Requests[request], h, site) {
@@ -173,10 +189,10 @@ func (d *domain) includes(request int, pl *model.Placement) bool {
 }
 
 // shiftFixed gives a request's fixed VNFs their room back, or takes it again.
-func (d *domain) shiftFixed(r *model.Request, times model.Fixed) {
+func (d *domain) shiftFixed(left model.Residual, r *model.Request, times model.Fixed) {
 	for _, h := range r.Order[:d.touched[r.Index]] {
 		if site := d.fixedSite(r.Index, h); site != unfixed {
-			d.left.Add(site, r.VNFs[h].Kind.Demand, times)
+			left.Add(site, r.VNFs[h].Kind.Demand, times)
 		}
 	}
 }

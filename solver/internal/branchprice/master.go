@@ -124,6 +124,26 @@ func (m *master) relax(n *node) bool {
 	m.lp.SetBasis(n.basis)
 	m.lp.Penalty = firstPenalty
 	m.prepare(n.rows)
+	rounds := nodeCutRounds
+	if n.parent == nil {
+		rounds = rootCutRounds
+	}
+	for ; m.generateColumns(n); rounds-- {
+		if rounds == 0 || m.budget.Expired() {
+			return true
+		}
+		cuts := m.separateCuts()
+		if len(cuts) == 0 {
+			return true
+		}
+		n.rows = slices.Concat(n.rows, cuts)
+		m.prepare(n.rows)
+	}
+	return false
+}
+
+// generateColumns solves the prepared programme over all placements, like relax.
+func (m *master) generateColumns(n *node) bool {
 	for round := 0; !m.budget.Expired(); round++ {
 		m.lp.Optimise()
 		m.solves++

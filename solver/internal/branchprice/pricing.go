@@ -27,6 +27,8 @@ type pricing struct {
 	// tolled says that some arc has a price.
 	tolled bool
 	tolls  pricer.Tolls
+	// arcCuts lists the rows that are cuts on arcs and have a dual.
+	arcCuts []int
 	// gaps holds how much more than its best column each request might make.
 	gaps []float64
 
@@ -34,8 +36,7 @@ type pricing struct {
 	// all for a round, until a decision sets one apart.
 	shared []*sharedStage
 	// stubborn marks the requests on which the pricer has run out of effort.
-	stubborn  []bool
-	narrowest model.Fixed
+	stubborn []bool
 }
 
 type sharedStage struct {
@@ -44,7 +45,7 @@ type sharedStage struct {
 }
 
 func newPricing(p *model.Problem, d *domain) pricing {
-	s := pricing{shared: make([]*sharedStage, len(d.fixed)), gaps: make([]float64, len(p.Requests)), stubborn: make([]bool, len(p.Requests)), narrowest: p.Narrowest(p.Free)}
+	s := pricing{shared: make([]*sharedStage, len(d.fixed)), gaps: make([]float64, len(p.Requests)), stubborn: make([]bool, len(p.Requests))}
 	// An ending is named by the first VNF that has it.
 	type ending struct{ kind, next int32 }
 	endings := map[ending]int32{}
@@ -103,6 +104,8 @@ func (m *master) priceRequest(r *model.Request) (most float64, added bool) {
 	fate := m.domain.fates[r.Index]
 	if m.pricing.gaps[r.Index] = 0; fate == reject {
 		return 0, false
+	} else if m.domain.kept[r.Index] != nil {
+		return m.lp.GroupDual(r.Index), false
 	}
 	base := m.acceptanceProfit(r)
 	a := m.bestColumn(r, m.lp.GroupDual(r.Index)+2*lp.DualTolerance-base)
@@ -124,7 +127,7 @@ func (m *master) readDuals() (worth float64) {
 	s, firstArc := &m.pricing, m.problem.Net.FirstArc
 	s.round++
 	s.duals, s.ofCapacity, s.tolled = s.duals[:0], container.Zeroed(s.ofCapacity, len(m.problem.Unbooked)), false
-	s.factors = model.Score{}
+	s.factors, s.arcCuts = model.Score{}, s.arcCuts[:0]
 	s.factors[m.k] = 1 / m.objective.Unit
 	for i, r := range m.rows.list {
 		dual := max(m.lp.Duals[i], 0)
@@ -132,6 +135,10 @@ func (m *master) readDuals() (worth float64) {
 		switch r.over {
 		case overCapacity:
 			s.ofCapacity[r.at], s.tolled = s.duals[i], s.tolled || r.at >= firstArc && dual > 0
+		case overRounded:
+			if r.at >= firstArc && dual > 0 {
+				s.arcCuts, s.tolled = append(s.arcCuts, i), true
+			}
 		case overObjective:
 			s.factors[r.at] -= s.duals[i]
 		}
@@ -141,7 +148,11 @@ func (m *master) readDuals() (worth float64) {
 			s.ofCapacity[firstArc+a], s.tolled = s.ofCapacity[firstArc+a]+s.factors[j]*price, true
 		}
 	}
-	s.tolls.SetArcPrices(s.ofCapacity[firstArc:])
+	if len(s.arcCuts) > 0 {
+		s.tolls.SetArcPrices(s.ofCapacity[firstArc:], m.surcharge)
+	} else {
+		s.tolls.SetArcPrices(s.ofCapacity[firstArc:], nil)
+	}
 	return worth
 }
 
@@ -163,6 +174,13 @@ func (m *master) siteProfit(r *model.Request, kind *model.Kind, site int) (profi
 	duals := m.pricing.ofCapacity[site*len(kind.Demand):]
 	for n, amount := range kind.Demand {
 		profit -= duals[n] * float64(amount)
+		if m.rows.cutsOn != nil {
+			for _, i := range m.rows.cutsOn[site*len(kind.Demand)+n] {
+				if dual := m.pricing.duals[i]; dual > 0 {
+					profit -= dual * m.rows.list[i].rounding.of(amount)
+				}
+			}
+		}
 	}
 	for _, i := range m.rows.ofSite[site] {
 		profit -= m.pricing.duals[i] * m.rows.list[i].weight(r, kind)
@@ -176,12 +194,12 @@ func (m *master) bestColumn(r *model.Request, floor float64) pricer.Answer {
 		q.Tolls = &m.pricing.tolls
 	}
 	if !m.pricing.stubborn[r.Index] {
-		if q.Residual = m.domain.left; r.Traffic <= m.pricing.narrowest {
+		if q.Residual = m.domain.left; r.Traffic <= m.domain.narrowest {
 			q.Residual = q.Residual[:m.problem.Net.FirstArc]
 		}
-		m.domain.shiftFixed(r, 1)
+		m.domain.shiftFixed(m.domain.left, r, 1)
 		a := m.pricer.Solve(q)
-		m.domain.shiftFixed(r, -1)
+		m.domain.shiftFixed(m.domain.left, r, -1)
 		if a.Complete {
 			return a
 		}

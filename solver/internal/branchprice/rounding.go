@@ -57,23 +57,29 @@ func (m *master) round(values []columnValue) {
 	}
 }
 
-// dive fixes the whole placements and the largest of the others, and solves
+// dive keeps the whole placements and the largest of the others, and solves
 // again, until the solution is whole or can no longer beat the incumbent.
 func (m *master) dive(n *node, values []columnValue) {
 	for m.promising(n) && !m.budget.Expired() {
-		first := slices.IndexFunc(values, func(v columnValue) bool { return !v.whole() && !v.penalised })
-		if first < 0 {
-			return
-		}
-		n = &node{parent: n, rows: n.rows, basis: m.lp.Basis(), bound: n.bound}
-		for _, v := range values[:first+1] {
-			for h, site := range v.placement.Sites {
-				if m.domain.fixedSite(v.request, h) == unfixed {
-					n.decisions = append(n.decisions, decision{fix, v.request, h, site})
-				}
+		child, left := &node{parent: n, bound: n.bound}, slices.Clone(m.domain.left)
+		for _, v := range values {
+			if v.penalised || m.domain.kept[v.request] != nil {
+				continue
+			}
+			r := m.problem.Requests[v.request]
+			if m.domain.shiftFixed(left, r, 1); !left.Book(v.placement.Footprint) {
+				m.domain.shiftFixed(left, r, -1)
+				continue
+			}
+			if child.kept = append(child.kept, v); !v.whole() {
+				break
 			}
 		}
-		if !m.relax(n) {
+		if len(child.kept) == 0 || child.kept[len(child.kept)-1].whole() {
+			return
+		}
+		child.rows, child.basis = m.lean(n.rows)
+		if n = child; !m.relax(n) {
 			return
 		}
 		values = m.columnValues()

@@ -13,6 +13,9 @@ const (
 	// maxRows keeps the dense inverse affordable. A limit with no row only
 	// weakens the bound, since every plan is checked against the residual itself.
 	maxRows = 500
+	// Children lose a row with this much slack, in largest items. Less keeps the
+	// programme small, and has rows separated again more often.
+	idleCutSlack, idleRowSlack = 0.01, 0.3
 	// perturbation makes the limits differ, so that the simplex does not stall on
 	// ties. A larger one blurs the duals.
 	perturbation = 1e-7
@@ -26,6 +29,7 @@ type row struct {
 	at           int
 	weights      []float64
 	scale, limit float64
+	rounding     rounding
 	// only, if set, is the one request whose VNFs count.
 	only *model.Request
 }
@@ -35,6 +39,8 @@ type rowKind int
 const (
 	// overCapacity sums the footprints on a capacity: (9) or (12).
 	overCapacity rowKind = iota
+	// overRounded sums them as a rounding cut counts them.
+	overRounded
 	// overSite sums, for the VNFs on a site, the weights of their kinds.
 	overSite
 	// overRequests sums the weights of the accepted requests.
@@ -58,14 +64,16 @@ type rowSet struct {
 	edition int
 	// ofCapacity holds a row's index plus 1.
 	ofCapacity []int32
-	ofSite     [][]int
-	ofRequests []int // overRequests and overObjective
+	// cutsOn is by capacity, and nil until there is a cut.
+	cutsOn, ofSite [][]int
+	ofRequests     []int // overRequests and overObjective
 
 	// sizes is by resource, and its last entry is for bandwidth.
 	sizes []sizes
 	// The capacities from firstLazy on get a row only once a solution breaks them.
 	firstLazy int
 	load      []float64
+	items     [][]item
 }
 
 // sizes sums up what a batch asks of one resource: every amount is a multiple of
@@ -102,6 +110,8 @@ func (s *rowSet) use(rows []*row, limits []float64) []float64 {
 		switch r.over {
 		case overCapacity:
 			s.ofCapacity[r.at] = 0
+		case overRounded:
+			s.cutsOn[r.at] = s.cutsOn[r.at][:0]
 		case overSite:
 			s.ofSite[r.at] = s.ofSite[r.at][:0]
 		}
@@ -111,6 +121,11 @@ func (s *rowSet) use(rows []*row, limits []float64) []float64 {
 		switch r.over {
 		case overCapacity:
 			s.ofCapacity[r.at] = int32(i + 1)
+		case overRounded:
+			if s.cutsOn == nil {
+				s.cutsOn = make([][]int, len(s.ofCapacity))
+			}
+			s.cutsOn[r.at] = append(s.cutsOn[r.at], i)
 		case overSite:
 			s.ofSite[r.at] = append(s.ofSite[r.at], i)
 		default:
@@ -209,6 +224,11 @@ func (m *master) describe(col *column) {
 		if i := s.ofCapacity[use.Capacity]; i > 0 {
 			add(int(i-1), float64(use.Amount))
 		}
+		if s.cutsOn != nil {
+			for _, i := range s.cutsOn[use.Capacity] {
+				add(i, s.list[i].rounding.of(use.Amount))
+			}
+		}
 	}
 	request := m.problem.Requests[col.Group]
 	for h, site := range pl.Sites {
@@ -217,6 +237,24 @@ func (m *master) describe(col *column) {
 		}
 	}
 	m.budget.Work += 5 * (len(pl.Sites) + len(col.Entries))
+}
+
+// lean returns a node's rows and the basis, without the rows that can be
+// separated again and are far from their limits.
+func (m *master) lean(rows []*row) ([]*row, lp.Basis[columnData]) {
+	idle := func(i int, slack float64) bool {
+		r := rows[i]
+		return r.over == overRounded && slack > idleCutSlack || r.over == overCapacity && r.at >= m.rows.firstLazy && slack > idleRowSlack
+	}
+	basis, kept := m.lp.BasisWithout(idle)
+	if len(kept) == len(rows) {
+		return rows, basis
+	}
+	leaner := make([]*row, len(kept))
+	for i, at := range kept {
+		leaner[i] = rows[at]
+	}
+	return leaner, basis
 }
 
 // withRow returns the rows and one more, leaving the list as it is.

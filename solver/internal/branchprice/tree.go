@@ -25,6 +25,8 @@ type node struct {
 	parent    *node
 	decisions []decision
 	rows      []*row
+	// kept are placements that a dive has settled on.
+	kept []columnValue
 	// basis is where the simplex starts.
 	basis lp.Basis[columnData]
 	// No plan in the node is worth more than bound.

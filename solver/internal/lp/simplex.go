@@ -91,8 +91,30 @@ type Simplex[T any] struct {
 	cursor, pivots    int
 }
 
-// Basis returns a copy of the current basis.
-func (s *Simplex[T]) Basis() Basis[T] { return Basis[T]{slices.Clone(s.keys), slices.Clone(s.basic)} }
+// BasisWithout returns a copy of the basis for fewer rows, and the rows that stay.
+// It drops those that have a slack in the basis and that idle picks.
+func (s *Simplex[T]) BasisWithout(idle func(row int, slack float64) bool) (b Basis[T], kept []int) {
+	b, renumbered := Basis[T]{slices.Clone(s.keys), make([]variable[T], 0, len(s.basic))}, make([]int, len(s.basic))
+	for p, v := range s.basic {
+		if v.sign > 0 && idle(v.row, s.values[p]) {
+			renumbered[v.row] = -1
+		} else {
+			b.basic = append(b.basic, v)
+		}
+	}
+	kept = make([]int, 0, len(b.basic))
+	for row := range renumbered {
+		if renumbered[row] == 0 {
+			renumbered[row], kept = len(kept), append(kept, row)
+		}
+	}
+	for p, v := range b.basic {
+		if v.column == nil {
+			b.basic[p].row = renumbered[v.row]
+		}
+	}
+	return b, kept
+}
 
 // SetBasis says where the next Factor starts. Rows may have been appended since.
 func (s *Simplex[T]) SetBasis(b Basis[T]) {

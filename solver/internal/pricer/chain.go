@@ -20,6 +20,7 @@ type chainSearch struct {
 
 	q           Query
 	hops        []model.Hop
+	tolls       []hopToll
 	destination int
 	maxDelay    model.Delay
 	// budgeted says that the stages have their frontiers, and metered that
@@ -63,6 +64,10 @@ func (s *chainSearch) solve(q Query, budgeted, metered bool) Answer {
 	s.hops, s.destination, s.maxDelay = r.Hops, r.Hops[len(r.VNFs)].To.Node(nil), r.Spans[0].Max
 	s.found, s.path, s.best = Answer{Profit: q.Floor, Bound: q.Floor, Complete: true}, s.path[:0], s.best[:0]
 	if q.Tolls != nil {
+		s.tolls = s.tolls[:0]
+		for k, hop := range r.Hops {
+			s.tolls = append(s.tolls, q.Tolls.of(k, hop.Mbps, hop.Return, network.Unlimited))
+		}
 		s.ahead = container.Zeroed(s.ahead, len(r.VNFs)*s.net.SiteCount)
 		s.lookAhead(0, q.First)
 	}
@@ -78,7 +83,7 @@ func (s *chainSearch) solve(q Query, budgeted, metered bool) Answer {
 }
 
 func (s *chainSearch) toll(hop, from, to int) float64 {
-	return s.q.Tolls.onShortest(s.net, s.hops, hop, from, to)
+	return s.tolls[hop].onShortest(s.net, from, to)
 }
 
 func (s *chainSearch) routeCost(hop, from, to int) model.Fixed {

@@ -45,12 +45,10 @@ type pathFinder struct {
 
 type hopState struct {
 	// most is the tightest limit of the spans that the hop is on.
-	most     model.Delay
-	perDelay [2]float64
-	banned   []int32
-	// The classes and their distances are those of the hop, and of its reverse.
-	classes   [2]hopClass
-	distances [2][]distances
+	most model.Delay
+	// toll is the hop's, and reverse that of its traffic turned round.
+	toll, reverse hopToll
+	banned        []int32
 }
 
 type pathLabel struct {
@@ -83,12 +81,8 @@ func (f *pathFinder) start(q *Query, metered bool) {
 	}
 	for k, hop := range r.Hops {
 		h := &f.hops[k]
-		if h.most, h.perDelay = model.NoLimit, q.Tolls.perDelay(k); r.FreeRoutes && q.Tolls.pricesArcs() && hop.Mbps+hop.Return > 0 {
-			h.classes = [2]hopClass{classOf(hop.Mbps, hop.Return, narrowest), classOf(hop.Return, hop.Mbps, narrowest)}
-			h.distances[0] = q.Tolls.distancesOf(h.classes[0], f.net.SiteCount)
-			if hop.To < 0 {
-				h.distances[1] = q.Tolls.distancesOf(h.classes[1], f.net.SiteCount)
-			}
+		if h.most, h.toll = model.NoLimit, q.Tolls.of(k, hop.Mbps, hop.Return, narrowest); r.FreeRoutes && hop.To < 0 {
+			h.reverse = q.Tolls.of(k, hop.Return, hop.Mbps, narrowest)
 		}
 	}
 	for _, span := range r.Spans {
@@ -111,21 +105,16 @@ func (f *pathFinder) heading(k, from, to int) (start, goal int, turned int32) {
 	return from, to, 0
 }
 
-// unitPrices returns what a unit of a hop's traffic pays at least, from each node
-// to the goal, or nil for nothing.
+// unitPrices returns the least of a hop's tariff from each node to the
+// goal, or nil for nothing.
 func (f *pathFinder) unitPrices(k, goal int, turned int32) []float64 {
-	h := &f.hops[k]
-	if h.distances[turned] == nil {
+	tariff := f.hops[k].toll.tariff
+	if tariff == nil {
 		return nil
+	} else if turned == 1 {
+		tariff = f.hops[k].reverse.tariff
 	}
-	d := &h.distances[turned][goal]
-	if d.edition != f.q.Tolls.edition {
-		if f.effort.budget.Expired() {
-			return nil
-		}
-		f.effort.grant(f.q.Tolls.measure(d, f.problem, h.classes[turned], goal, &f.dijkstra))
-	}
-	return d.from
+	return tariff.leastTowards(f.problem, goal, f.effort, &f.dijkstra)
 }
 
 // leastToll bounds what a hop pays between two nodes. It is infinite where the
@@ -139,12 +128,12 @@ func (f *pathFinder) leastToll(k, from, to int) float64 {
 	case f.q.Tolls == nil:
 		return 0
 	case !r.FreeRoutes:
-		return f.q.Tolls.onShortest(f.net, r.Hops, k, from, to)
+		return h.toll.onShortest(f.net, from, to)
 	}
-	toll := h.perDelay[model.Latency] * float64(latency)
+	toll := h.toll.perDelay[model.Latency] * float64(latency)
 	start, goal, turned := f.heading(k, from, to)
 	if prices := f.unitPrices(k, goal, turned); prices != nil {
-		toll += float64(r.Hops[k].Mbps+r.Hops[k].Return) * prices[start]
+		toll += h.toll.scale * prices[start]
 	}
 	return toll
 }
@@ -156,10 +145,7 @@ func (f *pathFinder) step(k int, sofar sums, a int32) (sums, bool) {
 		return sofar, false
 	}
 	sofar.delay = sofar.delay.Plus(model.Delay{arc.Latency, arc.Jitter})
-	sofar.toll += h.perDelay[model.Latency]*float64(arc.Latency) + h.perDelay[model.Jitter]*float64(arc.Jitter)
-	if f.q.Tolls.pricesArcs() {
-		sofar.toll += float64(hop.Mbps)*f.q.Tolls.arcPrices[a] + float64(hop.Return)*f.q.Tolls.arcPrices[a^1]
-	}
+	sofar.toll += h.toll.onArc(f.net, a)
 	if f.maxCost != network.Unlimited {
 		sofar.cost = f.problem.AddArcCost(sofar.cost, hop, a)
 	}
@@ -202,7 +188,7 @@ func (f *pathFinder) find(k, from, to, n int) (found []path) {
 	}
 
 	start, goal, turned := f.heading(k, from, to)
-	prices, latencies, hop := f.unitPrices(k, goal, turned), f.net.LatenciesTo(goal), f.q.Request.Hops[k]
+	prices, latencies, toll := f.unitPrices(k, goal, turned), f.net.LatenciesTo(goal), &f.hops[k].toll
 	f.labels, f.queue, f.lastAt = append(f.labels[:0], pathLabel{node: start}), append(f.queue[:0], queuedLabel{}), container.Zeroed(f.lastAt, len(f.net.Nodes))
 	for len(f.queue) > 0 && len(found) < n && !f.effort.spent() {
 		index := f.queue.Pop().index
@@ -224,8 +210,8 @@ func (f *pathFinder) find(k, from, to, n int) (found []path) {
 			}
 			atBest := next
 			atBest.delay[model.Latency] += latencies[node]
-			if atBest.toll += f.hops[k].perDelay[model.Latency] * float64(latencies[node]); prices != nil {
-				atBest.toll += float64(hop.Mbps+hop.Return) * prices[node]
+			if atBest.toll += toll.perDelay[model.Latency] * float64(latencies[node]); prices != nil {
+				atBest.toll += toll.scale * prices[node]
 			}
 			if atBest.delay.Within(f.hops[k].most) && !math.IsInf(atBest.toll, 1) && !f.dominated(k, node, &next) && !f.dominated(k, goal, &atBest) {
 				f.queue.Push(queuedLabel{atBest.toll, atBest.delay[model.Latency], int32(len(f.labels))})
@@ -254,7 +240,7 @@ func (p *Pricer) FastestRoute(r *model.Request, hop, from, to int, residual mode
 	f, q := &p.graphSearch().router.paths, Query{Request: r, Residual: residual, Effort: p.Effort(r)}
 	p.effort.start(q.Effort, q.Effort)
 	f.start(&q, p.metered(residual))
-	f.hops[hop].perDelay[model.Latency] = 1
+	f.hops[hop].toll.perDelay[model.Latency] = 1
 	found := f.find(hop, from, to, 1)
 	if len(found) == 0 || found[0].shortest {
 		return nil, len(found) > 0

@@ -125,7 +125,7 @@ func (p *Pricer) AskBest(r *model.Request, residual model.Residual, k int) Query
 			prices[a] /= o.Unit
 		}
 		p.tolls[k] = &Tolls{}
-		p.tolls[k].SetArcPrices(prices)
+		p.tolls[k].SetArcPrices(prices, nil)
 	}
 	q := p.Ask(r, residual, Candidates, profit)
 	q.Tolls = p.tolls[k]
@@ -137,7 +137,7 @@ func (p *Pricer) AskBest(r *model.Request, residual model.Residual, k int) Query
 func (p *Pricer) AskCheapest(r *model.Request, residual model.Residual, sites Sites) Query {
 	if p.Problem.Net.PricedLinks && p.linkPrices == nil {
 		p.linkPrices = &Tolls{}
-		p.linkPrices.SetArcPrices(p.Problem.LinkPrices(1))
+		p.linkPrices.SetArcPrices(p.Problem.LinkPrices(1), nil)
 	}
 	q := p.Ask(r, residual, sites, func(k *model.Kind, site int) float64 { return -float64(k.Cost[site]) })
 	q.Tolls = p.linkPrices

@@ -8,7 +8,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
-"time"
+	"time"
 
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver/internal/model"
@@ -51,7 +51,7 @@ func oneOf[T any](d dice, values ...T) T { return values[d.IntN(len(values))] }
 var Features = []string{
 	"latency", "jitter", "cost", "bandwidth", "hops", "memory", "ceiling", "usage", "containers", "bans", "pins",
 	"labels", "together", "apart", "processing", "resource prices", "scores", "down", "draining",
-"return", "link prices", "latency vote", "free routes",
+	"return", "link prices", "latency vote", "free routes",
 }
 
 // Random is small enough for the oracle up to size 4. Consecutive seeds go through
