@@ -189,7 +189,7 @@ func (m *master) siteProfit(r *model.Request, kind *model.Kind, site int) (profi
 }
 
 func (m *master) bestColumn(r *model.Request, floor float64) pricer.Answer {
-	q := pricer.Query{Request: r, First: m.stage(r, 0), Bans: m.domain.bans[r.Index], Floor: floor, Effort: m.pricer.Effort(r)}
+	q := pricer.Query{Request: r, First: m.stage(r, 0), Bans: m.domain.bans[r.Index], Start: m.incumbent.Best.Placements[r.Index], Floor: floor, Effort: m.pricer.Effort(r)}
 	if m.pricing.tolled {
 		q.Tolls = &m.pricing.tolls
 	}
@@ -200,11 +200,11 @@ func (m *master) bestColumn(r *model.Request, floor float64) pricer.Answer {
 		m.domain.shiftFixed(m.domain.left, r, 1)
 		a := m.pricer.Solve(q)
 		m.domain.shiftFixed(m.domain.left, r, -1)
-		if a.Complete {
+		if a.Complete || !r.Chain {
 			return a
 		}
 	}
-	// Where a request gets in its own way the pricer's bounds are weak. The rows
+	// Where a chain gets in its own way the pricer's bounds are weak. The rows
 	// can stand in for that check, at the price of a few useless columns.
 	m.pricing.stubborn[r.Index], q.Residual = true, nil
 	q.Effort *= stubbornFactor

@@ -3,15 +3,11 @@
 package heuristic
 
 import (
-	"math/rand/v2"
 	"slices"
 
 	"github.com/vnfplace/vnfplace/solver/internal/model"
 	"github.com/vnfplace/vnfplace/solver/internal/pricer"
 )
-
-// newRandom always starts alike, so that a solve can be repeated.
-func newRandom() *rand.Rand { return rand.New(rand.NewPCG(1, 2)) }
 
 // Construct gives each request in turn the best that is left. Where the
 // requests' best placements fit together, that solves the batch and proves it.
@@ -26,7 +22,7 @@ func Construct(pr *pricer.Pricer, in *model.Incumbent) {
 		}
 	}
 	if in.Offer(placements); !in.Reached(model.Weight) {
-		in.Offer(localSearch(pr, p, in.Best, newRandom()).Placements)
+		in.Offer(localSearch(pr, p, in.Best, model.NewRandom()).Placements)
 	}
 }
 

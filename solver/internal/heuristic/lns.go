@@ -36,7 +36,7 @@ type LNS struct {
 
 // NewLNS works on the objective of the last tree. An earlier one may be nil.
 func NewLNS(pr *pricer.Pricer, in *model.Incumbent, trees []*branchprice.Tree) *LNS {
-	return &LNS{pricer: pr, incumbent: in, trees: trees, k: len(trees) - 1, random: newRandom(), size: min(firstSize, (len(in.Alone)+1)/2)}
+	return &LNS{pricer: pr, incumbent: in, trees: trees, k: len(trees) - 1, random: model.NewRandom(), size: min(firstSize, (len(in.Alone)+1)/2)}
 }
 
 // Advance spends about the given work.

@@ -2,6 +2,7 @@ package model
 
 import (
 	"context"
+	"math/rand/v2"
 	"time"
 )
 
@@ -30,6 +31,9 @@ func (b *Budget) Within(reserve time.Duration, do func()) {
 
 // Cut says whether a deadline has ever ended some work.
 func (b *Budget) Cut() bool { return b.cut || b.Late }
+
+// NewRandom always starts alike, so that a solve can be repeated.
+func NewRandom() *rand.Rand { return rand.New(rand.NewPCG(1, 2)) }
 
 // Spend counts work.
 func (b *Budget) Spend(steps int) { b.Work += steps }

@@ -32,12 +32,19 @@ type effort struct {
 	budget *model.Budget
 	// The search stops at stopAt, or at graceAt if the deadline has passed.
 	graceAt, stopAt int
+	steps, grace    int
 	// fellShort says that some part of the search was left out.
 	fellShort bool
 }
 
 func (e *effort) start(steps, grace int) {
-	e.stopAt, e.graceAt, e.fellShort = e.budget.Work+steps, e.budget.Work+min(steps, grace), false
+	e.steps, e.grace = steps, min(steps, grace)
+	e.renew()
+}
+
+// renew gives the same effort again, to another search.
+func (e *effort) renew() {
+	e.stopAt, e.graceAt, e.fellShort = e.budget.Work+e.steps, e.budget.Work+e.grace, false
 }
 
 // grant counts work that prepares a search, and takes none of its effort.

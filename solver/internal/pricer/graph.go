@@ -3,6 +3,7 @@ package pricer
 import (
 	"cmp"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/vnfplace/vnfplace/solver/internal/container"
@@ -18,6 +19,7 @@ type graphSearch struct {
 	net     *network.Network
 	effort  *effort
 	router  router
+	random  *rand.Rand
 
 	q                 Query
 	request           *model.Request
@@ -69,7 +71,7 @@ func (p *Pricer) graphSearch() *graphSearch {
 	if p.graph == nil {
 		net := p.Problem.Net
 		p.graph = &graphSearch{
-			problem: p.Problem, net: net, effort: &p.effort, levels: make([]level, len(p.stages)), own: make(model.Residual, len(net.Capacities)),
+			problem: p.Problem, net: net, effort: &p.effort, random: model.NewRandom(), levels: make([]level, len(p.stages)), own: make(model.Residual, len(net.Capacities)),
 			router: router{paths: pathFinder{problem: p.Problem, net: net, effort: &p.effort}},
 		}
 	}
@@ -88,6 +90,9 @@ func (s *graphSearch) solve(q Query, budgeted, metered bool) Answer {
 	s.extend(0, state{forest: forest})
 	if s.found.Complete = !s.effort.fellShort; s.found.Complete {
 		s.found.Bound = s.found.Profit
+	} else {
+		s.effort.renew()
+		s.improveByInsertion(s.random)
 	}
 	if len(s.best) > 0 {
 		s.found.Placement = s.problem.Place(r, slices.Clone(s.best), s.bestRoutes)

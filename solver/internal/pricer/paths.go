@@ -23,8 +23,8 @@ type sums struct {
 	cost  model.Fixed
 }
 
-// pathFinder routes one hop at a time, under free routing: a shortest path
-// problem with resource constraints, solved by label setting.
+// pathFinder routes one hop at a time. Under free routing that is a shortest
+// path problem with resource constraints, solved by label setting.
 type pathFinder struct {
 	problem *model.Problem
 	net     *network.Network
@@ -182,8 +182,11 @@ func (f *pathFinder) find(k, from, to, n int) (found []path) {
 		direct, open = f.step(k, direct, f.buffer[i])
 	}
 	f.effort.budget.Work += 20 + 8*len(f.buffer)
+	if !open && !f.q.Request.FreeRoutes {
+		return nil
+	}
 	if best := (sums{toll: least, delay: model.Delay{model.Latency: direct.delay[model.Latency]}}); open &&
-		(f.dominates(k, &direct, &best) || n == 1 && direct.toll <= least+model.ProfitTolerance/100) {
+		(!f.q.Request.FreeRoutes || f.dominates(k, &direct, &best) || n == 1 && direct.toll <= least+model.ProfitTolerance/100) {
 		return []path{{slices.Clone(f.buffer), true, direct}}
 	}
 

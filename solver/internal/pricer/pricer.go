@@ -25,6 +25,8 @@ type Query struct {
 	// Filter, if set, is one more test of the site of the VNF at a level. It may
 	// read the sites of the VNFs at earlier levels.
 	Filter func(sites []int, level, site int) bool
+	// Start, if set, is a placement from which a local search may go on.
+	Start *model.Placement
 	// Bans are for free routing.
 	Bans []Ban
 	// Only a profit above Floor is of interest.
@@ -181,7 +183,7 @@ func (p *Pricer) Solve(q Query) Answer {
 	if r.Chain && !a.Complete && q.Bans == nil {
 		// The chain's own search gets further, and its routes are permitted too.
 		q.Floor = a.Profit
-		p.effort.start(q.Effort, p.Effort(r)/lateShare)
+		p.effort.renew()
 		if direct := p.chain.solve(q, budgeted, metered); direct.Placement != nil {
 			a.Placement, a.Profit = direct.Placement, direct.Profit
 		}

@@ -90,15 +90,7 @@ func (r *router) route(sites []int, siteCost model.Fixed, below float64) (routes
 	if r.resolve(); r.best == nil {
 		return nil, 0, false
 	}
-	for k, p := range r.best {
-		if !p.shortest {
-			if routes == nil {
-				routes = make([]network.Route, len(r.best))
-			}
-			routes[k] = p.route
-		}
-	}
-	return routes, r.toll, true
+	return routesOf(r.best), r.toll, true
 }
 
 func (r *router) resolve() {
