@@ -139,6 +139,9 @@ func (s *Solver) plan(ctx context.Context, snapshot Snapshot, requests []message
 		return Plan{}, err
 	}
 	plan := r.conclude()
+	for i := range requests {
+		plan.Decisions[i].Metadata = requests[i].Metadata
+	}
 	if err := verify.Plan(snapshot.Network.net, snapshot.Usage, requests, plan.Decisions); err != nil {
 		return Plan{}, fmt.Errorf("the plan failed verification, which is a bug: %w", err)
 	}

@@ -47,6 +47,8 @@ func closure(rule model.Rule) string {
 		return "it has too little free capacity"
 	case model.RuleLatency:
 		return "it is too far for max_latency_ms"
+	case model.RuleDown, model.RuleDraining:
+		return "it is " + string(rule)
 	case model.RuleRoute:
 		return "no route reaches it"
 	case model.RuleTogether, model.RuleApart:

@@ -50,6 +50,9 @@ func New(in Input) (*Problem, map[int]error) {
 		if err := p.Net.Names.Check(&in.Requests[i], p.Policy); err != nil {
 			invalid[i] = err
 			continue
+		} else if doc := &in.Requests[i]; doc.Updates != "" {
+			invalid[i] = &messages.FieldError{RequestID: doc.ID, Path: "updates", Problem: "needs a live reservation, and so a running service"}
+			continue
 		}
 		r := p.newRequest(&in.Requests[i], in.Homes, kinds)
 		r.Position, r.Index = i, len(p.Requests)

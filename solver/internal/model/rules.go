@@ -13,6 +13,7 @@ type Rule string
 // The rules.
 const (
 	RuleNone     Rule = ""
+	RuleDown     Rule = "down"
 	RuleDraining Rule = "draining"
 	RuleBanned   Rule = "banned_dcs"
 	RuleAllowed  Rule = "allowed_dcs"
@@ -29,7 +30,7 @@ const (
 
 // RuleOrder is the order in which the rules are tried.
 var RuleOrder = []Rule{
-	RuleDraining, RuleBanned, RuleAllowed, RuleSetup, RuleRequire, RuleAvoid, RuleTogether, RuleApart, RuleDemand, RuleCapacity, RuleLatency, RuleRoute,
+	RuleDown, RuleDraining, RuleBanned, RuleAllowed, RuleSetup, RuleRequire, RuleAvoid, RuleTogether, RuleApart, RuleDemand, RuleCapacity, RuleLatency, RuleRoute,
 }
 
 // forbids returns the first rule that keeps a request's h-th VNF from a site
@@ -37,6 +38,8 @@ var RuleOrder = []Rule{
 func forbids(r *messages.Request, h int, site *messages.Node) Rule {
 	v, dc := &shape.VNFs(r)[h], site.DC
 	switch {
+	case dc.Down:
+		return RuleDown
 	case dc.Draining:
 		return RuleDraining
 	case slices.Contains(r.BannedDCs, site.ID) || slices.Contains(v.BannedDCs, site.ID):

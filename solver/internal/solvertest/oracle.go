@@ -105,7 +105,7 @@ func (o *Oracle) Free(s Slot) float64 {
 
 func (o *Oracle) compatible(r messages.Request, h int, id string, lift Lift) bool {
 	dc, v := o.dcs[id], shape.VNFs(&r)[h]
-	ok := !dc.Draining && (dc.Containers || !r.FastSetup) && !slices.Contains(r.BannedDCs, id) && !slices.Contains(v.BannedDCs, id) &&
+	ok := !dc.Draining && !dc.Down && (dc.Containers || !r.FastSetup) && !slices.Contains(r.BannedDCs, id) && !slices.Contains(v.BannedDCs, id) &&
 		(v.AllowedDCs == nil || slices.Contains(v.AllowedDCs, id))
 	for key, value := range r.RequireLabels {
 		ok = ok && dc.Labels[key] == value

@@ -113,7 +113,7 @@ func (b *Batch) addNetwork(d dice, size int, with withFeature) (sites []string) 
 			with("usage", 0.6, func(d dice) { b.Usage.DCs[node.ID] = map[string]float64{"cpu": oneOf(d, 0.5, 1, 2)} })
 			with("containers", 0.5, func(dice) { dc.Containers = false })
 			with("resource prices", 0.6, func(d dice) { dc.ResourcePrices = map[string]float64{"cpu": oneOf(d, 0.0, 2)} })
-			with("draining", 0.25, func(dice) { dc.Draining = true })
+			with("draining", 0.25, func(d dice) { *oneOf(d, &dc.Draining, &dc.Down) = true })
 			node.DC, sites = dc, append(sites, node.ID)
 		}
 		for j, first := 0, d.IntN(max(i, 1)); j < i; j++ {

@@ -108,6 +108,8 @@ func brokenRule(r *messages.Request, vnf *messages.VNF, site *messages.Node) str
 		}
 	}
 	switch {
+	case site.DC.Down:
+		return "down"
 	case site.DC.Draining:
 		return "draining"
 	case slices.Contains(r.BannedDCs, site.ID) || slices.Contains(vnf.BannedDCs, site.ID):
