@@ -104,6 +104,11 @@ func (c *Coordinator) Run(ctx context.Context) error { return c.role.Run(ctx, c.
 
 func (c *Coordinator) work(ctx context.Context, writer *ledger.Writer) error {
 	group, ctx := errgroup.WithContext(ctx)
+	stop, err := c.role.Ledger.ServeIndex(ctx)
+	if err != nil {
+		return err
+	}
+	defer stop()
 	// Retention starts first, since a full store takes no expiry until it has run.
 	group.Go(func() error { return c.keepRoom(ctx) })
 	group.Go(func() error { return c.keepHorizon(ctx) })

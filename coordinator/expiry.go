@@ -52,6 +52,7 @@ func draftExpiries(d *ledger.Draft, state *fold.State, facts ledger.Facts, due l
 	for _, id := range due.Reservations {
 		reservation, err := facts.Live(id)
 		if reservation != nil && reservation.ExpiresAt != nil && !reservation.ExpiresAt.After(d.Record.At) && !d.Full() {
+			d.Trace(id, facts.Trace(id))
 			err = d.End(*reservation, messages.StateExpired, "")
 		}
 		if err != nil {
@@ -76,6 +77,7 @@ func endWait(d *ledger.Draft, facts ledger.Facts, parked fold.Parked, why string
 	}
 	decision := waiting.Rejection
 	decision.Detail = fmt.Sprintf("%s; when it was parked, %s", why, decision.Detail)
+	d.Trace(parked.ID, facts.Trace(parked.ID))
 	return d.Reject(parked.Input, parked.Digest, decision)
 }
 

@@ -127,6 +127,7 @@ func (in *intake) take(ctx context.Context, msg jetstream.Msg) error {
 	}
 
 	entry := readRequest(input, msg.Data())
+	entry.Trace = ledger.TraceOf(msg.Headers())
 	switch {
 	case entry.ID == "":
 		in.notices = append(in.notices, notice{Input: input, problem: entry.Problem, msg: msg})

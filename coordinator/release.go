@@ -107,6 +107,7 @@ func draftRelease(d *ledger.Draft, state *fold.State, facts ledger.Facts, n noti
 	parked, isParked := state.Parked[n.ID]
 	switch {
 	case reservation != nil:
+		d.Trace(n.ID, facts.Trace(n.ID))
 		err = d.End(*reservation, messages.StateReleased, n.release.Detail)
 	case isParked:
 		err = endWait(d, facts, parked, "it was released while it waited")

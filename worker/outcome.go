@@ -71,6 +71,9 @@ func draftEntries(d *ledger.Draft, state *fold.State, facts ledger.Facts, entrie
 			break
 		}
 		input := inputOf(entry)
+		if standing >= malformed {
+			d.Trace(entry.ID, entry.Trace)
+		}
 		switch standing {
 		case finished:
 		case repeated:

@@ -82,6 +82,13 @@ func Ends(event *messages.Reservation) bool {
 	return event.State == messages.StateReleased || event.State == messages.StateExpired
 }
 
+// Ending returns the event that ends a reservation, given its latest.
+func Ending(event messages.Reservation, state messages.State, detail string, at time.Time) messages.Reservation {
+	event.State, event.Detail, event.At = state, detail, messages.Time{Time: at}
+	event.Cause, event.Faults, event.Preempts = "", nil, nil
+	return event
+}
+
 // HoldOf returns what the fold keeps of a live reservation.
 func HoldOf(event *messages.Reservation) Hold {
 	hold := Hold{ID: event.RequestID}

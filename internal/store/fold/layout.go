@@ -93,7 +93,7 @@ func (l *Layout) Reserve(request *messages.Request, decision *messages.Decision,
 		RequestID: request.ID, State: messages.StateReserved, Priority: request.Level(),
 		Source: request.Source, Destination: request.Destination, Endpoints: request.Endpoints,
 		Routes: make([][]string, len(hops)), HopBandwidthMbps: make([]float64, len(hops)), HopLatencyMS: make([]float64, len(hops)),
-		LatencyMS: decision.LatencyMS, At: messages.Time{Time: at},
+		LatencyMS: decision.LatencyMS, At: messages.Time{Time: at}, Metadata: request.Metadata, Preempts: decision.Preempts,
 	}
 	if request.DurationS != nil {
 		r.ExpiresAt = &messages.Time{Time: at.Add(Seconds(*request.DurationS))}
@@ -134,61 +134,4 @@ func (l *Layout) Reserve(request *messages.Request, decision *messages.Decision,
 // Seconds converts a validated number of seconds.
 func Seconds(seconds float64) time.Duration {
 	return time.Duration(messages.ToFixed(seconds)) * time.Microsecond
-}
-
-// Troubles says what, of all that a reservation uses, is gone, closed or booked
-// beyond its limit.
-func (l *Layout) Troubles(r *messages.Reservation, usage Amounts) []string {
-	var found []string
-	note := func(format string, args ...any) { found = append(found, fmt.Sprintf(format, args...)) }
-	for _, vnf := range r.VNFs {
-		if dc := l.dc(vnf.DC); dc == nil {
-			note("data centre %q is gone", vnf.DC)
-		} else if dc.Draining {
-			note("data centre %q is draining", vnf.DC)
-		}
-	}
-	for _, route := range r.Routes {
-		for i := 1; i < len(route); i++ {
-			a, b := min(route[i-1], route[i]), max(route[i-1], route[i])
-			if link := l.links[Slot{Node: a, To: b}]; link == nil {
-				note("the link between %q and %q is gone", a, b)
-			} else if link.Down {
-				note("the link between %q and %q is down", a, b)
-			}
-		}
-	}
-	for slot := range Slots(r.Booked) {
-		exists := l.links[slot] != nil || slot.To == "" && l.dc(slot.Node) != nil
-		if limit := l.Limit(slot); exists && usage[slot] > limit {
-			note("%s has %s booked of %s", slot, usage[slot], limit)
-		}
-	}
-	slices.Sort(found)
-	return slices.Compact(found)
-}
-
-// Untroubled reports that no reservation made under an earlier layout, if one
-// is given, or under this one can have troubles.
-func (l *Layout) Untroubled(earlier *Layout, usage Amounts) bool {
-	for slot, amount := range usage {
-		if amount > l.Limit(slot) {
-			return false
-		}
-	}
-	// A request may pass a link or sit on a site with amounts of 0.
-	if earlier != nil {
-		for slot := range earlier.links {
-			if l.links[slot] == nil {
-				return false
-			}
-		}
-		for id, node := range earlier.nodes {
-			if node.DC != nil && l.dc(id) == nil {
-				return false
-			}
-		}
-	}
-	return !slices.ContainsFunc(l.Substrate.Links, func(link messages.Link) bool { return link.Down }) &&
-		!slices.ContainsFunc(l.Substrate.Nodes, func(node messages.Node) bool { return node.DC != nil && node.DC.Draining })
 }

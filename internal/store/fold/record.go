@@ -15,7 +15,8 @@ type Kind string
 const (
 	// KindBatch decides or parks the requests of a batch.
 	KindBatch Kind = "batch"
-	// KindRetry decides parked requests, solved one at a time in their order.
+	// KindRetry decides parked requests and relocates reservations, one at a time
+	// in their order.
 	KindRetry Kind = "retry"
 	// KindRelease applies releases, and reports messages with no usable id.
 	KindRelease Kind = "release"
@@ -59,8 +60,12 @@ type Record struct {
 	// and are kept for their request.
 	Releases []Input  `json:"releases,omitempty"`
 	Parked   []Parked `json:"parked,omitempty"`
-	// Retried is the number of the commit after which the parked were tried.
-	Retried uint64 `json:"retried,omitempty"`
+	// Retried is the number of the commit after which the parked requests and the
+	// troubled reservations were tried. Healed then says that none of the latter is
+	// left, and Resume is when drain_per_minute lets more be moved.
+	Retried uint64    `json:"retried,omitempty"`
+	Healed  bool      `json:"healed,omitempty"`
+	Resume  time.Time `json:"resume,omitzero"`
 
 	// Reserved, Updated and then Ended take effect; an id that was released before
 	// it was decided is in the first and the last.
@@ -120,6 +125,10 @@ type Solve struct {
 	// the batch less repeats and malformed messages. Only part 0 has them. For a
 	// retry they are the parked requests that it decided.
 	Requests []uint64 `json:"requests,omitempty"`
+	// Relocated are the troubled reservations that a retry gave an event, in order,
+	// and Allowance is how many it might drain.
+	Relocated []string `json:"relocated,omitempty"`
+	Allowance int      `json:"allowance,omitempty"`
 	// Base is the sequence of the state that they were solved against.
 	Base uint64 `json:"base"`
 

@@ -2,6 +2,7 @@ package fold
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -19,8 +20,10 @@ type Snapshot struct {
 	FreedAt      uint64         `json:"freed_at"`
 	RetriedAt    uint64         `json:"retried_at"`
 	// Format is absent in format 1.
-	Format  int  `json:"format,omitempty"`
-	Mending bool `json:"mending,omitempty"`
+	Format  int       `json:"format,omitempty"`
+	Mending bool      `json:"mending,omitempty"`
+	Ailing  bool      `json:"ailing,omitempty"`
+	Resume  time.Time `json:"resume,omitzero"`
 	// Covers is set in a checkpoint: the last request that it accounts for.
 	Covers Input `json:"covers,omitzero"`
 }
@@ -30,7 +33,7 @@ func (s *State) Snapshot() *Snapshot {
 	snapshot := &Snapshot{
 		Seq: s.Seq, Number: s.Number, Usage: s.Usage.Document(), Live: s.Live,
 		Parked: s.parkedWhere(func(Parked) bool { return true }), Settled: s.Settled, FreedAt: s.freedAt, RetriedAt: s.retriedAt,
-		Format: s.Format, Mending: s.Mending,
+		Format: s.Format, Mending: s.Mending, Ailing: s.Ailing, Resume: s.Resume,
 	}
 	if s.Layout != nil {
 		snapshot.SubstrateSeq = s.Layout.Seq
@@ -43,7 +46,7 @@ func (snapshot *Snapshot) Restore(substrate *Record) (*State, error) {
 	s := &State{
 		Seq: snapshot.Seq, Number: snapshot.Number, Live: snapshot.Live,
 		Settled: snapshot.Settled, freedAt: snapshot.FreedAt, retriedAt: snapshot.RetriedAt,
-		Format: snapshot.Format, Mending: snapshot.Mending,
+		Format: snapshot.Format, Mending: snapshot.Mending, Ailing: snapshot.Ailing, Resume: snapshot.Resume,
 	}
 	if s.Number > 0 {
 		s.Format = max(s.Format, 1)

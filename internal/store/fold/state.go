@@ -40,6 +40,10 @@ type State struct {
 	// Format is that of the last record, and Mending says that it is of [KindUpgrade].
 	Format  int
 	Mending bool
+	// Ailing says that some reservation may have to be relocated, or to lose its
+	// faults. Resume, unless it is zero, is when more of them may be drained.
+	Ailing bool
+	Resume time.Time
 
 	// freedAt and retriedAt are the numbers of the last commit that made room,
 	// and of the last after which the parked requests were tried.
@@ -94,12 +98,13 @@ func (s *State) apply(r *Record) error {
 	if layout := r.layout(); layout != nil {
 		s.Layout, s.freedAt = layout, r.Number
 	}
+	s.applyHealth(r)
 	if r.Checkpoint != nil && r.Checkpoint.Covers.StoredAt.After(s.Settled.StoredAt) {
 		s.Settled = r.Checkpoint.Covers
 	}
 
 	s.retriedAt = max(s.retriedAt, r.Retried)
-	if len(s.Parked) == 0 {
+	if !s.waits() {
 		s.retriedAt = s.freedAt
 	}
 	for _, decided := range r.Decided {
@@ -114,6 +119,19 @@ func (s *State) apply(r *Record) error {
 	s.Live += len(r.Reserved) - len(r.Ended)
 	return s.applyAmounts(r)
 }
+
+// applyHealth rests on the fact that only a substrate or a mend brings new troubles.
+func (s *State) applyHealth(r *Record) {
+	if r.Retried != 0 {
+		s.Ailing, s.Resume = s.Ailing && !r.Healed, r.Resume
+	}
+	if s.Layout != nil && s.Layout.Policy.Relocate && (r.Substrate != nil && s.Live > 0 || r.Mend != nil) {
+		s.Ailing = true
+	}
+}
+
+// waits reports whether anything has a claim on room that is freed.
+func (s *State) waits() bool { return len(s.Parked) > 0 || s.Ailing }
 
 func (s *State) applyAmounts(r *Record) error {
 	if err := s.free(r.Vacated); err != nil {
@@ -186,15 +204,26 @@ func (s *State) Digest() uint64 {
 		layout = s.Layout.stamp
 	}
 	digest := s.sum
+	if s.Ailing {
+		digest = mix(digest ^ uint64(s.Resume.UnixMicro()))
+	}
 	for _, field := range []uint64{s.Number, layout, uint64(s.Live), s.freedAt, s.retriedAt, s.Settled.Seq} {
 		digest = mix(digest ^ field)
 	}
 	return digest
 }
 
-// RetryDue reports whether room has been made since the parked requests were
-// last tried.
-func (s *State) RetryDue() bool { return len(s.Parked) > 0 && s.freedAt > s.retriedAt }
+// RetryDue reports whether room has been made since the parked requests and the
+// troubled reservations were last tried.
+func (s *State) RetryDue() bool { return s.waits() && s.freedAt > s.retriedAt }
+
+// RetryDueAt also counts a drain that may go on by now.
+func (s *State) RetryDueAt(now time.Time) bool {
+	return s.RetryDue() || s.Ailing && !s.Resume.IsZero() && !now.Before(s.Resume)
+}
+
+// RetriedAt is the number of the last commit after which all that waits was tried.
+func (s *State) RetriedAt() uint64 { return s.retriedAt }
 
 // SameRoom reports whether a plan made for one state is just as right for the
 // other.

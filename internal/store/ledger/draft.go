@@ -39,6 +39,8 @@ type Draft struct {
 	// the invalid subject.
 	Decisions []messages.Decision
 	Reports   int
+	// Events are those of its reservations, in order.
+	Events []*messages.Reservation
 
 	base                   *fold.State
 	ns                     messages.Namespace
@@ -47,6 +49,7 @@ type Draft struct {
 	messages               []*message
 	bytes                  int
 	vacated, booked, freed fold.Amounts
+	traces                 map[string]fold.Trace
 }
 
 // Full reports that the draft should be committed before more is added.
@@ -83,6 +86,7 @@ func (d *Draft) Accept(input fold.Input, digest string, request *messages.Reques
 	}
 	d.decide(input, digest, decision, decisionData)
 	d.append(event...)
+	d.Events = append(d.Events, &reservation)
 	d.Record.Reserved = append(d.Record.Reserved, fold.HoldOf(&reservation))
 	d.booked.Add(reservation.Booked)
 	if early != nil {
@@ -98,7 +102,7 @@ func (d *Draft) announce(event *messages.Reservation, request *messages.Request)
 	if err != nil {
 		return nil, err
 	}
-	msg := &message{Subject: reservationsPrefix + event.RequestID, Data: data}
+	msg := &message{Subject: reservationsPrefix + event.RequestID, Header: d.traced(event.RequestID, nil), Data: data}
 	if fold.Ends(event) {
 		return []*message{msg}, nil
 	}
@@ -119,7 +123,7 @@ func (d *Draft) announce(event *messages.Reservation, request *messages.Request)
 	if len(kept.Data) > inlineRequest || len(data)+2*len(kept.Data) > d.maxBody-endRoom {
 		return []*message{kept, msg}, nil
 	}
-	msg.Header = nats.Header{requestHeader: {base64.StdEncoding.EncodeToString(kept.Data)}}
+	msg.Header = d.traced(event.RequestID, nats.Header{requestHeader: {base64.StdEncoding.EncodeToString(kept.Data)}})
 	return []*message{msg}, nil
 }
 
@@ -134,7 +138,7 @@ func (d *Draft) kept(id string, request *messages.Request) (*message, error) {
 
 func (d *Draft) decide(input fold.Input, digest string, decision messages.Decision, data []byte) {
 	header := nats.Header{DigestHeader: {digest}, RequestSeqHeader: {strconv.FormatUint(input.Seq, 10)}}
-	d.append(&message{Subject: decisionsPrefix + input.ID, Header: header, Data: data})
+	d.append(&message{Subject: decisionsPrefix + input.ID, Header: d.traced(input.ID, header), Data: data})
 	d.Record.Decided = append(d.Record.Decided, input)
 	d.Decisions = append(d.Decisions, decision)
 }
@@ -152,9 +156,10 @@ func (d *Draft) End(reservation messages.Reservation, state messages.State, deta
 
 // ending adds the event alone, and nothing to the record.
 func (d *Draft) ending(reservation messages.Reservation, state messages.State, detail string) error {
-	reservation.State, reservation.Detail, reservation.At = state, detail, messages.Time{Time: d.Record.At}
+	reservation = fold.Ending(reservation, state, detail, d.Record.At)
 	event, err := d.announce(&reservation, nil)
 	d.append(event...)
+	d.Events = append(d.Events, &reservation)
 	return err
 }
 
@@ -168,6 +173,7 @@ func (d *Draft) Replace(live, next *messages.Reservation, request *messages.Requ
 		return err
 	}
 	d.append(event...)
+	d.Events = append(d.Events, next)
 	d.vacated.Add(live.Booked)
 	if fold.Ends(next) {
 		d.Record.Ended = append(d.Record.Ended, next.RequestID)
@@ -184,7 +190,7 @@ func (d *Draft) Park(input fold.Input, digest string, waiting *fold.Waiting, dea
 	if err != nil {
 		return err
 	}
-	d.add(parkedPrefix+input.ID, data)
+	d.append(&message{Subject: parkedPrefix + input.ID, Header: d.traced(input.ID, nil), Data: data})
 	d.Record.Parked = append(d.Record.Parked, fold.Parked{Input: input, Digest: digest, Priority: waiting.Request.Level(), Deadline: deadline})
 	return nil
 }

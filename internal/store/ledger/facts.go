@@ -102,14 +102,20 @@ func (f Facts) Live(id string) (*messages.Reservation, error) {
 // Request returns the request that a live reservation stands for. It is nil for
 // one from format 1 whose request was gone at the upgrade.
 func (f Facts) Request(id string) (*messages.Request, error) {
-	if event := f.stored[reservationsPrefix+id]; event != nil && event.Header.Get(requestHeader) != "" {
+	return keptRequest(f.stored[reservationsPrefix+id], f.stored[keptPrefix+id])
+}
+
+// keptRequest takes an event and the last message that keeps a request for its id.
+// Either may be nil.
+func keptRequest(event, kept *jetstream.RawStreamMsg) (*messages.Request, error) {
+	if event != nil && event.Header.Get(requestHeader) != "" {
 		data, err := base64.StdEncoding.DecodeString(event.Header.Get(requestHeader))
 		if err != nil {
-			return nil, fmt.Errorf("the request of reservation %q: %w", id, err)
+			return nil, fmt.Errorf("the request on %s: %w", event.Subject, err)
 		}
 		return codec.Decode[messages.Request](data)
 	}
-	if kept := f.stored[keptPrefix+id]; kept != nil {
+	if kept != nil {
 		return codec.Decode[messages.Request](kept.Data)
 	}
 	return nil, nil

@@ -112,6 +112,9 @@ type Commit struct {
 	Waiting []fold.Waiting
 	// Early holds the releases that it keeps for requests to come.
 	Early []messages.Release
+	// Requests holds, by id, the request that each event keeps, and those that an
+	// upgrade gives to reservations of format 1.
+	Requests map[string]*messages.Request
 }
 
 // Commits is [Ledger.Records] with each commit's messages. After must be 0 or
@@ -148,6 +151,9 @@ func (l *Ledger) collect(ctx context.Context, commit *Commit, msg *jetstream.Raw
 		commit.Decisions = append(commit.Decisions, decided)
 	case strings.HasPrefix(rest, reservationsPrefix):
 		commit.Reservations, err = appendDocument(commit.Reservations, msg.Data)
+		err = errors.Join(err, commit.keep(rest[len(reservationsPrefix):], msg, nil))
+	case strings.HasPrefix(rest, keptPrefix):
+		err = commit.keep(rest[len(keptPrefix):], nil, msg)
 	case rest == invalidSubject:
 		commit.Invalid, err = appendDocument(commit.Invalid, msg.Data)
 	case strings.HasPrefix(rest, parkedPrefix):
@@ -159,6 +165,17 @@ func (l *Ledger) collect(ctx context.Context, commit *Commit, msg *jetstream.Raw
 		return fmt.Errorf("the message at sequence %d of the ledger: %w", msg.Sequence, err)
 	}
 	return nil
+}
+
+func (c *Commit) keep(id string, event, kept *jetstream.RawStreamMsg) error {
+	request, err := keptRequest(event, kept)
+	if request != nil {
+		if c.Requests == nil {
+			c.Requests = map[string]*messages.Request{}
+		}
+		c.Requests[id] = request
+	}
+	return err
 }
 
 func appendDocument[T messages.Document](list []T, data []byte) ([]T, error) {

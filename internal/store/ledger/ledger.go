@@ -77,6 +77,14 @@ type Ledger struct {
 	view   follower
 	// tended is the end of the stream when [Ledger.Tend] last found all well.
 	tended atomic.Uint64
+
+	// indexing is held by whoever uses the indexer.
+	indexing chan struct{}
+	indexer  indexer
+	// selectsItself says that no coordinator answered for its index.
+	selectsItself atomic.Bool
+	// healthy is the last layout under which no reservation was found broken.
+	healthy atomic.Pointer[fold.Layout]
 }
 
 // Open does not talk to the server; the namespace must be set up by the time of
@@ -85,7 +93,7 @@ func Open(js *broker.JetStream, ns messages.Namespace, log *slog.Logger) (*Ledge
 	if err := ns.Validate(); err != nil {
 		return nil, err
 	}
-	l := &Ledger{nc: js.Conn(), js: js, ns: ns, log: cmp.Or(log, slog.New(slog.DiscardHandler))}
+	l := &Ledger{nc: js.Conn(), js: js, ns: ns, log: cmp.Or(log, slog.New(slog.DiscardHandler)), indexing: make(chan struct{}, 1)}
 	l.view.Ledger = l
 	return l, nil
 }

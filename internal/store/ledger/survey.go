@@ -93,7 +93,7 @@ func (s *survey) decided(id string, msg *jetstream.RawStreamMsg) error {
 	if parked, ok := s.state.Parked[id]; ok && claim == (Claim{parked.Seq, parked.Digest}) {
 		s.unparked[id] = true
 	}
-	if earlier := s.promises[id]; decision.Accepted && (earlier == nil || earlier.event == 0) {
+	if earlier := s.promises[id]; decision.Accepted && decision.Updates == "" && (earlier == nil || earlier.event == 0) {
 		s.promises[id] = &promise{Claim: claim, at: msg.Time}
 		if msg.Sequence > s.origin {
 			s.promises[id].decision = &decision

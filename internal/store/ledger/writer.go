@@ -51,8 +51,9 @@ type WriterConfig struct {
 // may work at once, in any processes.
 type Writer struct {
 	follower
-	config WriterConfig
-	turns  *turns
+	config  WriterConfig
+	turns   *turns
+	indexer indexer
 	// intake is the private prefix on which the ledger takes commits.
 	intake string
 	// failedOn is the state from which a commit failed, until the cause is known

@@ -15,6 +15,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/codec"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -36,6 +37,7 @@ type Entry struct {
 	// Request is absent where the message is malformed; Problem then says how.
 	Request *messages.Request `json:"request,omitempty"`
 	Problem string            `json:"problem,omitempty"`
+	Trace   fold.Trace        `json:"trace,omitzero"`
 }
 
 // Queue is a namespace's batch stream.
