@@ -1,6 +1,6 @@
 // Package client owns what a Go program needs of a running vnfplace: to submit
-// requests, await their decisions, release them, store the substrate, and
-// consume decisions and reservations.
+// requests, await their decisions, list and release reservations, store and edit
+// the substrate, and consume decisions and reservations.
 //
 // Every call is safe to repeat. Those that wait end with their context.
 package client
@@ -27,6 +27,11 @@ var (
 	// ErrIDReused comes with the decision that was made for another request
 	// under the same id.
 	ErrIDReused = errors.New("the id was already used for a request with different content")
+	// ErrBadEdit is for an [Edit] that names something unknown, or leaves the
+	// substrate invalid.
+	ErrBadEdit = errors.New("bad edit")
+	// ErrStale is for an [Edit] of a revision that is no longer the stored one.
+	ErrStale = errors.New("the substrate has changed")
 	// ErrFull is the service pushing back. Nothing that it has stored is lost.
 	ErrFull = errors.New("the request stream is full")
 )
@@ -74,51 +79,4 @@ func New(ctx context.Context, nc *nats.Conn, config Config) (*Client, error) {
 		return nil, err
 	}
 	return &Client{nc, js, ns, l}, nil
-}
-
-// Snapshot is the substrate and what is booked on it. Its maps and slices are
-// shared, and must not be changed.
-type Snapshot struct {
-	Substrate messages.Substrate `json:"substrate"`
-	Policy    messages.Policy    `json:"policy"`
-	Usage     messages.Usage     `json:"usage"`
-	// Reservations counts the live ones.
-	Reservations int `json:"reservations"`
-}
-
-// Snapshot returns the current one, or [ErrNoSubstrate].
-func (c *Client) Snapshot(ctx context.Context) (Snapshot, error) {
-	view, err := c.ledger.View(ctx)
-	return Snapshot{view.Substrate, view.Policy, view.Usage, view.Live}, err
-}
-
-// Affected is a live reservation that uses something which is gone, down,
-// draining or booked beyond its limit. It keeps what it holds.
-type Affected struct {
-	RequestID string   `json:"request_id"`
-	Causes    []string `json:"causes"`
-}
-
-// PutSubstrate replaces the substrate, and the policy unless that is nil. Live
-// reservations stay, and those that the new substrate affects are returned.
-func (c *Client) PutSubstrate(ctx context.Context, substrate messages.Substrate, policy *messages.Policy) ([]Affected, error) {
-	return exported(c.ledger.PutSubstrate(ctx, substrate, policy))
-}
-
-// Affected lists the reservations that the current substrate affects.
-func (c *Client) Affected(ctx context.Context) ([]Affected, error) {
-	return exported(c.ledger.Affected(ctx))
-}
-
-func exported(found []ledger.Affected, err error) ([]Affected, error) {
-	affected := make([]Affected, len(found))
-	for i := range found {
-		affected[i] = Affected(found[i])
-	}
-	return affected, err
-}
-
-// Reservation returns the latest event of an id's reservation, or [ErrNotFound].
-func (c *Client) Reservation(ctx context.Context, id string) (messages.Reservation, error) {
-	return c.ledger.Reservation(ctx, id)
 }

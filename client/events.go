@@ -24,6 +24,8 @@ type Event struct {
 	Sequence    uint64
 	Decision    *messages.Decision
 	Reservation *messages.Reservation
+	// Traceparent and Tracestate are those of its request; see [WithTrace].
+	Traceparent, Tracestate string
 }
 
 // LastSequence returns the end of the ledger: what [Client.Events] yields after
@@ -86,13 +88,16 @@ func (c *Client) read(ctx context.Context, after, through uint64, yield func(Eve
 
 // eventIn returns nil for the ledger's own records.
 func (c *Client) eventIn(msg *jetstream.RawStreamMsg) (*Event, error) {
+	event := &Event{Sequence: msg.Sequence, Traceparent: msg.Header.Get(traceparent), Tracestate: msg.Header.Get(tracestate)}
 	switch {
 	case strings.HasPrefix(msg.Subject, c.ns.Decisions("")):
 		decision, err := messages.Unmarshal[messages.Decision](msg.Data)
-		return &Event{Sequence: msg.Sequence, Decision: &decision}, err
+		event.Decision = &decision
+		return event, err
 	case strings.HasPrefix(msg.Subject, c.ns.Reservations("")):
 		reservation, err := messages.Unmarshal[messages.Reservation](msg.Data)
-		return &Event{Sequence: msg.Sequence, Reservation: &reservation}, err
+		event.Reservation = &reservation
+		return event, err
 	}
 	return nil, nil
 }

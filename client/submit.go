@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
@@ -73,7 +74,7 @@ func (c *Client) publish(ctx context.Context, subject string, bodies [][]byte) (
 	err := ctx.Err()
 	for i := 0; i < len(bodies) && err == nil; i++ {
 		var ack jetstream.PubAckFuture
-		if ack, err = c.js.PublishAsync(subject, bodies[i]); err == nil {
+		if ack, err = c.js.PublishMsgAsync(&nats.Msg{Subject: subject, Header: traceHeader(ctx), Data: bodies[i]}); err == nil {
 			acks = append(acks, ack)
 		}
 	}

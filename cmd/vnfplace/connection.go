@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"os"
 
 	"github.com/nats-io/nats.go"
 
@@ -120,12 +121,20 @@ func (a *app) withClient(command string, i intent, use func(*client.Client) erro
 // withRemedy adds to the client's errors what a user of the commands can do.
 func withRemedy(err error) error {
 	switch {
-	case errors.As(err, &preflight.InputError{}):
+	case errors.As(err, &preflight.InputError{}), errors.Is(err, client.ErrBadEdit):
 		return badInput(err)
+	case errors.Is(err, client.ErrStale):
+		return fmt.Errorf(`%w; nothing is stored, so make the edit again on what "vnfplace substrate show --json" gives now`, err)
 	case errors.Is(err, client.ErrNoNamespace):
 		return fmt.Errorf(`%w, and so has no substrate; store one with "vnfplace substrate put FILE", or check VNFPLACE_NAMESPACE`, err)
 	case errors.Is(err, client.ErrFull):
 		return fmt.Errorf(`%w; send the same again when "vnfplace status" shows room, or raise VNFPLACE_MAX_BACKLOG_BYTES`, err)
 	}
 	return err
+}
+
+// traced has requests carry the trace of the process that started this one, in
+// the variables that OpenTelemetry names.
+func traced(ctx context.Context) context.Context {
+	return client.WithTrace(ctx, os.Getenv("TRACEPARENT"), os.Getenv("TRACESTATE"))
 }

@@ -38,12 +38,18 @@ func (t decisionTable) add(d messages.Decision) {
 			placement = placementText(d.Placement)
 		}
 		t.row(d.RequestID, priority, "accepted", fmt.Sprintf("%.1f ms", d.LatencyMS), fmt.Sprintf("%.2f", d.Cost), preference, placement)
+		if d.Updates != "" {
+			t.note(strings.TrimSuffix("updates "+d.Updates+": "+d.Detail, ": "))
+		}
+		if len(d.Preempts) > 0 {
+			t.note("pre-empts " + listText(d.Preempts))
+		}
 		return
 	}
 	t.row(d.RequestID, priority, "rejected", string(d.Reason)+": "+d.Detail)
 	for _, suggestion := range d.Suggestions {
 		if !strings.Contains(d.Detail, suggestion.String()) {
-			t.row("", "", "", suggestion.String())
+			t.note(suggestion.String())
 		}
 	}
 	if len(d.Removed) > 0 {
@@ -51,9 +57,15 @@ func (t decisionTable) add(d messages.Decision) {
 		for i, removal := range d.Removed {
 			counts[i] = fmt.Sprintf("%d by %s", removal.DCs, removal.Rule)
 		}
-		t.row("", "", "", "data centres removed: "+strings.Join(counts, ", "))
+		t.note("data centres removed: " + strings.Join(counts, ", "))
+	}
+	if d.Updates != "" && d.Reason != messages.ReasonInvalid {
+		t.note(d.Updates + " stays as it was")
 	}
 }
+
+// note adds a line under the last decision.
+func (t decisionTable) note(text string) { t.row("", "", "", text) }
 
 // inLine says whether the routes lead through the sites in order, as a chain's do.
 func inLine(d messages.Decision) bool {
@@ -83,39 +95,6 @@ func placementText(sites []string) string {
 		}
 	}
 	return strings.Join(runs, " > ")
-}
-
-// decisionPrinter writes decisions as they come: JSON at once, and a table a
-// page at a time, so that its columns line up and its memory stays small.
-type decisionPrinter struct {
-	w      io.Writer
-	asJSON bool
-	table  decisionTable
-	held   int
-}
-
-func newDecisionPrinter(w io.Writer, asJSON bool) *decisionPrinter {
-	return &decisionPrinter{w: w, asJSON: asJSON, table: newDecisionTable(w)}
-}
-
-func (p *decisionPrinter) add(d messages.Decision) error {
-	const page = 1000
-	if p.asJSON {
-		return printJSONLine(p.w, d)
-	}
-	p.table.add(d)
-	if p.held++; p.held == page {
-		return p.flush()
-	}
-	return nil
-}
-
-func (p *decisionPrinter) flush() error {
-	if p.held == 0 {
-		return nil
-	}
-	p.held = 0
-	return p.table.flush()
 }
 
 func printJSONLine[T any](w io.Writer, document T) error { return json.NewEncoder(w).Encode(document) }

@@ -48,7 +48,7 @@ func (c *decisionsCommand) Run(a *app) error {
 }
 
 func (c *decisionsCommand) print(a *app, service *client.Client) error {
-	out := newDecisionPrinter(a.stdout, c.JSON)
+	out := newDecisionPrinter(a, service, c.JSON)
 	var last uint64
 	for event, err := range service.StoredEvents(a.ctx) {
 		if err == nil && event.Decision != nil {

@@ -2,13 +2,11 @@ package main
 
 import (
 	"fmt"
-	"log/slog"
 
 	"github.com/vnfplace/vnfplace/client"
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
 	"github.com/vnfplace/vnfplace/internal/service/preflight"
 	"github.com/vnfplace/vnfplace/messages"
-	"github.com/vnfplace/vnfplace/solver"
 )
 
 type planCommand struct {
@@ -27,15 +25,7 @@ Examples:
 }
 
 func (c *planCommand) Run(a *app) error {
-	log, err := newLogger(a.stderr, slog.LevelWarn)
-	if err != nil {
-		return err
-	}
-	settings, err := loadSettings[solverSettings]()
-	if err != nil {
-		return err
-	}
-	planner, err := solver.New(settings.config(log))
+	planner, err := a.newSolver()
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/vnfplace/vnfplace/client"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -44,11 +45,21 @@ func (c *releaseCommand) Run(a *app) error {
 // releaseOutlook says what a release will find, so that a mistyped id shows.
 func releaseOutlook(a *app, service *client.Client, id string) string {
 	reservation, err := service.Reservation(a.ctx, id)
-	switch {
-	case errors.Is(err, client.ErrNotFound):
-		return "sent, but nothing is reserved under this id"
-	case err == nil && reservation.State != messages.StateReserved:
+	if err == nil && fold.Ends(&reservation) {
 		return fmt.Sprintf("sent, but it is already %s", reservation.State)
 	}
-	return "sent"
+	if !errors.Is(err, client.ErrNotFound) {
+		return "sent"
+	}
+	switch story, _ := service.Story(a.ctx, id); story.State { // After an error it has none.
+	case client.RequestQueued, client.RequestParked:
+		return fmt.Sprintf("sent; the request is %s, and will hold nothing", story.State)
+	case client.RequestLive:
+		return "sent"
+	default:
+		if story.Decision != nil && story.Decision.Updates != "" {
+			return "sent, but nothing is reserved under this id; it is an update of " + story.Decision.Updates
+		}
+		return "sent, but nothing is reserved under this id"
+	}
 }

@@ -27,3 +27,16 @@ func (s solverSettings) validate() error {
 	_, err := solver.New(s.config(nil))
 	return err
 }
+
+// newSolver returns one with a worker's settings, for a dry run.
+func (a *app) newSolver() (*solver.Solver, error) {
+	log, err := newLogger(a.stderr, slog.LevelWarn)
+	if err != nil {
+		return nil, err
+	}
+	settings, err := loadSettings[solverSettings]()
+	if err != nil {
+		return nil, err
+	}
+	return solver.New(settings.config(log))
+}

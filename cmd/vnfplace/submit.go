@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -49,7 +48,7 @@ func (c *submitCommand) Run(a *app) error {
 		if err != nil {
 			return err
 		}
-		if err := service.Submit(a.ctx, requests...); err != nil {
+		if err := service.Submit(traced(a.ctx), requests...); err != nil {
 			return err
 		}
 		if c.Wait {
@@ -82,7 +81,7 @@ func (a *app) withRequests(command string, i intent, path string, use func(*clie
 // to other requests.
 func (c *submitCommand) confirm(a *app, service *client.Client, requests []messages.Request) error {
 	var lookUps errgroup.Group
-	lookUps.SetLimit(32)
+	lookUps.SetLimit(lookUpsInFlight)
 	found := make([]error, len(requests))
 	for i, request := range requests {
 		lookUps.Go(func() error {
@@ -108,49 +107,62 @@ func (c *submitCommand) confirm(a *app, service *client.Client, requests []messa
 }
 
 func (c *submitCommand) await(a *app, service *client.Client, requests []messages.Request) error {
+	out := newDecisionPrinter(a, service, c.JSON)
+	err := awaitEach(a, service, requests, c.Timeout, func(_ int, decision messages.Decision) error { return out.add(decision) })
+	return errors.Join(out.flush(), err)
+}
+
+// awaitEach hands over the decisions in order. A timeout of 0 is none.
+func awaitEach(a *app, service *client.Client, requests []messages.Request, timeout time.Duration, use func(int, messages.Decision) error) error {
 	ctx, cancel := context.WithCancelCause(a.ctx)
 	defer cancel(nil)
-	if c.Timeout > 0 {
-		defer time.AfterFunc(c.Timeout, func() { cancel(fmt.Errorf("no decision within %s", c.Timeout)) }).Stop()
+	if timeout > 0 {
+		defer time.AfterFunc(timeout, func() { cancel(fmt.Errorf("no decision within %s", timeout)) }).Stop()
 	}
-	stalled := time.AfterFunc(patience, func() { explainWait(ctx, a, service) })
-	defer stalled.Stop()
-
-	out := newDecisionPrinter(a.stdout, c.JSON)
 	var reused []string
 	for i, request := range requests {
+		stalled := time.AfterFunc(patience, func() { explainWait(ctx, a, service, request.ID) })
 		decision, err := service.Await(ctx, request)
-		if errors.Is(err, client.ErrIDReused) {
+		if stalled.Stop(); errors.Is(err, client.ErrIDReused) {
 			reused = append(reused, request.ID)
 		} else if err != nil {
-			return errors.Join(out.flush(), fmt.Errorf("request %q: %w; %d of %d are printed, the rest stay queued, and the same command picks them up",
-				request.ID, cmp.Or(context.Cause(ctx), err), i, len(requests)))
+			remedy := ", and the same command picks them up"
+			if request.Action != "" {
+				remedy = ""
+			}
+			return fmt.Errorf("%s: %w; %d of %d are printed, the rest stay queued%s",
+				awaited(a.ctx, service, request.ID), cmp.Or(context.Cause(ctx), err), i, len(requests), remedy)
 		}
-		stalled.Reset(patience)
-		if err := out.add(decision); err != nil {
+		if err := use(i, decision); err != nil {
 			return err
 		}
 	}
-	return errors.Join(out.flush(), reusedIDs(reused))
+	return reusedIDs(reused)
+}
+
+// awaited names a request, and says where it waits if that is quickly known.
+func awaited(ctx context.Context, service *client.Client, id string) string {
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	story, err := service.Story(ctx, id)
+	if err != nil || story.Decision != nil {
+		return fmt.Sprintf("request %q", id)
+	}
+	return fmt.Sprintf("request %q (%s)", id, stateText(&story))
 }
 
 // explainWait tells someone who is watching nothing happen what is missing.
-func explainWait(ctx context.Context, a *app, service *client.Client) {
+func explainWait(ctx context.Context, a *app, service *client.Client, id string) {
 	if _, err := service.Snapshot(ctx); errors.Is(err, client.ErrNoSubstrate) {
 		fmt.Fprintln(a.stderr, "Waiting:", err)
-	} else if ctx.Err() == nil {
-		fmt.Fprintln(a.stderr, `Still waiting; "vnfplace status" shows the backlog, the parked requests and the workers.`)
+	} else if name := awaited(ctx, service, id); ctx.Err() == nil {
+		fmt.Fprintf(a.stderr, `Still waiting for %s; "vnfplace status" shows the backlog, the parked requests and the workers.`+"\n", name)
 	}
 }
 
 func reusedIDs(ids []string) error {
-	const shown = 10
 	if len(ids) == 0 {
 		return nil
 	}
-	list := strings.Join(ids[:min(len(ids), shown)], ", ")
-	if len(ids) > shown {
-		list += fmt.Sprintf(" and %d more", len(ids)-shown)
-	}
-	return badInput(fmt.Errorf("%s: %w; the first decision stands, so give a changed request a new id", list, client.ErrIDReused))
+	return badInput(fmt.Errorf("%s: %w; the first decision stands, so give a changed request a new id, and \"updates\" to change a live one", listText(ids), client.ErrIDReused))
 }

@@ -7,52 +7,25 @@ import (
 	"strings"
 
 	"github.com/vnfplace/vnfplace/client"
-	"github.com/vnfplace/vnfplace/internal/files/docfile"
 )
 
 type substrateCommand struct {
-	Put    putCommand    `cmd:"" help:"Store the substrate, and the policy if the file has one."`
-	Show   showCommand   `cmd:"" help:"Show the substrate and its use."`
-	Import importCommand `cmd:"" help:"Turn a network file into a substrate."`
+	Put     putCommand           `cmd:"" help:"Store the substrate, and the policy if the file has one."`
+	Set     setCommand           `cmd:"" help:"Change fields of one data centre."`
+	SetLink setLinkCommand       `cmd:"" help:"Change fields of one link."`
+	Show    showSubstrateCommand `cmd:"" help:"Show the substrate and its use."`
+	Import  importCommand        `cmd:"" help:"Turn a network file into a substrate."`
 }
 
-type putCommand struct {
-	File string `arg:"" help:"A substrate or a scenario, in JSON or YAML; - is standard input."`
-}
-
-func (*putCommand) Help() string {
-	return `Live reservations are kept. Those that use something which the new substrate removes, shrinks, drains or takes down are listed. A file without a policy keeps the stored one.
-
-Examples:
-
-	vnfplace substrate put examples/substrate.yaml
-	vnfplace substrate import Abilene.graphml --dcs 4 | vnfplace substrate put -`
-}
-
-func (c *putCommand) Run(a *app) error {
-	file, err := docfile.Read(c.File, a.stdin)
-	if err != nil {
-		return badInput(err)
-	}
-	scenario, err := file.Substrate()
-	if err != nil {
-		return badInput(err)
-	}
-	return a.withClient("substrate put", writes, func(service *client.Client) error {
-		affected, err := service.PutSubstrate(a.ctx, scenario.Substrate, scenario.Policy)
-		if err != nil {
-			return err
-		}
-		fmt.Fprintf(a.stdout, "Stored %s.\n", substrateSummary(&scenario.Substrate))
-		return printAffected(a.stdout, affected)
-	})
-}
-
-func printAffected(w io.Writer, affected []client.Affected) error {
+func printAffected(w io.Writer, affected []client.Affected, relocate bool) error {
 	if len(affected) == 0 {
 		return nil
 	}
-	fmt.Fprintf(w, "\n%s affected, and kept until released or expired:\n", countOf(len(affected), "reservation"))
+	fate := `and kept until released or expired, unless "vnfplace move" finds a new place`
+	if relocate {
+		fate = "and kept until the service finds a new place"
+	}
+	fmt.Fprintf(w, "\n%s affected, %s:\n", countOf(len(affected), "reservation"), fate)
 	t := newTable(w, "REQUEST", "CAUSE")
 	for _, reservation := range affected {
 		t.row(reservation.RequestID, strings.Join(reservation.Causes, "; "))
@@ -60,18 +33,18 @@ func printAffected(w io.Writer, affected []client.Affected) error {
 	return t.flush()
 }
 
-type showCommand struct {
-	JSON bool `help:"Print the substrate, policy and usage as one JSON document."`
+type showSubstrateCommand struct {
+	JSON bool `help:"Print the substrate, policy, usage and revision as one JSON document."`
 }
 
-func (*showCommand) Help() string {
+func (*showSubstrateCommand) Help() string {
 	return `Examples:
 
 	vnfplace substrate show
 	vnfplace substrate show --json > substrate.json`
 }
 
-func (c *showCommand) Run(a *app) error {
+func (c *showSubstrateCommand) Run(a *app) error {
 	return a.withClient("substrate show", reads, func(service *client.Client) error {
 		snapshot, err := service.Snapshot(a.ctx)
 		if err != nil {
@@ -84,8 +57,8 @@ func (c *showCommand) Run(a *app) error {
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(a.stdout, "%s; %s\nPolicy: %s\n\n",
-			substrateSummary(&snapshot.Substrate), countOf(snapshot.Reservations, "live reservation"), policySummary(snapshot.Policy))
-		return errors.Join(printSiteUse(a.stdout, &snapshot), printLinkUse(a.stdout, &snapshot), printAffected(a.stdout, affected))
+		fmt.Fprintf(a.stdout, "%s; %s; revision %d\nPolicy: %s\n\n",
+			substrateSummary(&snapshot.Substrate), countOf(snapshot.Reservations, "live reservation"), snapshot.Revision, policySummary(snapshot.Policy))
+		return errors.Join(printSiteUse(a.stdout, &snapshot), printLinkUse(a.stdout, &snapshot), printAffected(a.stdout, affected, snapshot.Policy.Relocate))
 	})
 }

@@ -3,6 +3,8 @@ package main
 import (
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -85,4 +87,23 @@ func countOf(n int, noun string) string {
 		return "1 " + noun
 	}
 	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// listText names the first few of some ids.
+func listText(ids []string) string {
+	const shown = 10
+	list := strings.Join(ids[:min(len(ids), shown)], ", ")
+	if len(ids) > shown {
+		list += fmt.Sprintf(" and %d more", len(ids)-shown)
+	}
+	return list
+}
+
+// pairsText reads "a=1, b=2".
+func pairsText(pairs map[string]string) string {
+	var words []string
+	for _, key := range slices.Sorted(maps.Keys(pairs)) {
+		words = append(words, key+"="+pairs[key])
+	}
+	return strings.Join(words, ", ")
 }

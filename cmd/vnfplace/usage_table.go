@@ -34,7 +34,16 @@ func policySummary(p messages.Policy) string {
 	for _, level := range levelsOf(p) {
 		levels = append(levels, fmt.Sprintf("%s %d", printable(level), p.Priorities[level]))
 	}
-	return fmt.Sprintf("%s; %s", p.Strategy, strings.Join(levels, ", "))
+	parts := []string{string(p.Strategy), strings.Join(levels, ", ")}
+	if p.Relocate {
+		parts = append(parts, "relocates")
+	}
+	for _, level := range levelsOf(p) {
+		if victims := p.Preemption[level]; len(victims) > 0 {
+			parts = append(parts, printable(level+" pre-empts "+strings.Join(victims, ", ")))
+		}
+	}
+	return strings.Join(parts, "; ")
 }
 
 // levelsOf lists a policy's priorities, the weightiest first.
@@ -78,14 +87,17 @@ func addSite(t *table, id string, dc *messages.DataCentre, booked map[string]flo
 
 func siteNotes(dc *messages.DataCentre) string {
 	var notes []string
+	if dc.Down {
+		notes = append(notes, "down")
+	}
 	if dc.Draining {
 		notes = append(notes, "draining")
 	}
 	if dc.Containers {
 		notes = append(notes, "containers")
 	}
-	for _, key := range slices.Sorted(maps.Keys(dc.Labels)) {
-		notes = append(notes, key+"="+dc.Labels[key])
+	if len(dc.Labels) > 0 {
+		notes = append(notes, pairsText(dc.Labels))
 	}
 	return strings.Join(notes, ", ")
 }

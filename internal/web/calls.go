@@ -6,10 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/url"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/vnfplace/vnfplace/client"
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
+	"github.com/vnfplace/vnfplace/internal/files/textfile"
+	"github.com/vnfplace/vnfplace/internal/nearmiss"
 	"github.com/vnfplace/vnfplace/internal/service/listener"
 	"github.com/vnfplace/vnfplace/internal/service/preflight"
 	"github.com/vnfplace/vnfplace/messages"
@@ -21,9 +26,9 @@ type receipt struct {
 }
 
 func (a *api) submit(w http.ResponseWriter, r *http.Request) error {
-	wait, err := strconv.ParseBool(cmp.Or(r.URL.Query().Get("wait"), "false"))
+	wait, err := flag(r, "wait")
 	if err != nil {
-		return badCall{errors.New("wait must be true or false")}
+		return err
 	}
 	body, err := readBody(w, r, messages.MaxRequestBytes)
 	if err != nil {
@@ -38,7 +43,7 @@ func (a *api) submit(w http.ResponseWriter, r *http.Request) error {
 	if err := preflight.Request(ctx, a.Client, &request); err != nil {
 		return err
 	}
-	if err := a.Client.Submit(ctx, request); err != nil {
+	if err := a.Client.Submit(client.WithTrace(ctx, r.Header.Get("traceparent"), strings.Join(r.Header.Values("tracestate"), ",")), request); err != nil {
 		return err
 	}
 	if wait {
@@ -61,19 +66,40 @@ func (a *api) submit(w http.ResponseWriter, r *http.Request) error {
 	return nil
 }
 
+func flag(r *http.Request, name string) (bool, error) {
+	set, err := strconv.ParseBool(cmp.Or(r.URL.Query().Get(name), "false"))
+	if err != nil {
+		return false, badCall{fmt.Errorf("%s must be true or false", name)}
+	}
+	return set, nil
+}
+
+// orWhyNot has a look-up that finds nothing say how far the request has come.
+func orWhyNot[T any](c *client.Client, find func(context.Context, string) (T, error)) func(context.Context, string) (T, error) {
+	return func(ctx context.Context, id string) (T, error) {
+		document, err := find(ctx, id)
+		if !errors.Is(err, client.ErrNotFound) {
+			return document, err
+		}
+		story, storyErr := c.Story(ctx, id)
+		if storyErr != nil {
+			return document, err
+		}
+		// It may have been decided just now.
+		if document, err = find(ctx, id); errors.Is(err, client.ErrNotFound) {
+			err = fmt.Errorf("%w; it is %s", err, story.State)
+		}
+		return document, err
+	}
+}
+
 func lookUp[T any](find func(context.Context, string) (T, error)) handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
 		id, err := pathID(r)
 		if err != nil {
 			return err
 		}
-		ctx, cancel := bounded(r)
-		defer cancel()
-		document, err := find(ctx, id)
-		if err == nil {
-			listener.Reply(w, http.StatusOK, document)
-		}
-		return err
+		return answer(w, r, func(ctx context.Context) (T, error) { return find(ctx, id) })
 	}
 }
 
@@ -98,33 +124,27 @@ func pathID(r *http.Request) (string, error) {
 	return id, nil
 }
 
-func (a *api) substrate(w http.ResponseWriter, r *http.Request) error {
-	ctx, cancel := bounded(r)
-	defer cancel()
-	snapshot, err := a.Client.Snapshot(ctx)
-	if err == nil {
-		listener.Reply(w, http.StatusOK, snapshot)
-	}
-	return err
-}
-
-// inTurn reads a body for costly work. Such calls queue for a turn, so that they
-// cannot starve the workers.
-func (a *api) inTurn(handle func(http.ResponseWriter, *http.Request, []byte) error) handler {
+// withBody reads a body for costly work, which it has done in its turn.
+func (a *api) withBody(handle func(http.ResponseWriter, *http.Request, []byte) error) handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
 		body, err := readBody(w, r, maxPlanBytes)
 		if err != nil {
 			return err
 		}
-		queued, cancel := bounded(r)
-		defer cancel()
-		select {
-		case a.plans <- struct{}{}:
-			defer func() { <-a.plans }()
-			return handle(w, r, body)
-		case <-queued.Done():
-			return errBusy
-		}
+		return a.inTurn(r, func() error { return handle(w, r, body) })
+	}
+}
+
+// inTurn has costly work queue for a turn, so that it cannot starve the workers.
+func (a *api) inTurn(r *http.Request, work func() error) error {
+	queued, cancel := bounded(r)
+	defer cancel()
+	select {
+	case a.plans <- struct{}{}:
+		defer func() { <-a.plans }()
+		return work()
+	case <-queued.Done():
+		return errBusy
 	}
 }
 
@@ -161,4 +181,21 @@ func (a *api) read(w http.ResponseWriter, r *http.Request, body []byte) error {
 		listener.Reply(w, http.StatusOK, requests[0])
 	}
 	return err
+}
+
+// onlyParameters refuses a query with any other.
+func onlyParameters(r *http.Request, known ...string) error {
+	query, err := url.ParseQuery(r.URL.RawQuery)
+	if err != nil {
+		return badCall{fmt.Errorf("the query: %w", err)}
+	}
+	for name, values := range query {
+		if !slices.Contains(known, name) {
+			return badCall{fmt.Errorf("%s is not a parameter%s", textfile.Quote(name), nearmiss.Hint(name, known))}
+		}
+		if slices.Contains(values, "") {
+			return badCall{fmt.Errorf("%s needs a value", name)}
+		}
+	}
+	return nil
 }

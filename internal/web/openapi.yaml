@@ -13,8 +13,12 @@ paths:
     post:
       operationId: submit
       summary: Submit one request
-      description: Sending an id again books nothing more.
+      description: >-
+        Sending an id again books nothing more. A request with `updates` changes, renews or moves a
+        live reservation.
       parameters:
+        - {name: traceparent, in: header, description: Passed on to the decision and the events., schema: {type: string}}
+        - {name: tracestate, in: header, description: Passed on with traceparent., schema: {type: string}}
         - name: wait
           in: query
           description: Wait up to 30 s for the decision.
@@ -43,6 +47,23 @@ paths:
             application/json:
               schema: {$ref: "#/components/schemas/Error"}
         "413": {$ref: "#/components/responses/TooLarge"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/requests/{id}:
+    parameters: [{$ref: "#/components/parameters/ID"}]
+    get:
+      operationId: getRequest
+      summary: How far a request has come, with its decision and events
+      responses:
+        "200":
+          description: All that is stored of the id.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Story"}
+        "400": {$ref: "#/components/responses/BadInput"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/OtherSite"}
+        "404": {$ref: "#/components/responses/NotFound"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
   /v1/decisions/{id}:
@@ -102,6 +123,35 @@ paths:
         "401": {$ref: "#/components/responses/NoToken"}
         "403": {$ref: "#/components/responses/OtherSite"}
         "404": {$ref: "#/components/responses/NotFound"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+    patch:
+      operationId: editSubstrate
+      summary: Set fields of nodes and links, in one commit
+      parameters:
+        - name: dry_run
+          in: query
+          description: Store nothing, and also say which moves would follow.
+          schema: {type: boolean, default: false}
+      requestBody:
+        required: true
+        description: At most 1 MiB.
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/Patch"}
+      responses:
+        "200":
+          description: What changed, or would.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Edited"}
+        "400": {$ref: "#/components/responses/BadInput"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/OtherSite"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "409":
+          description: The stored revision is not if_revision. Nothing was stored.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+        "413": {$ref: "#/components/responses/TooLarge"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
   /v1/plans:
@@ -217,7 +267,7 @@ components:
       description: The call came from another site's page, or under a name that needs a token.
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
     NotFound:
-      description: There is no such decision, reservation or substrate yet.
+      description: There is no such request, decision, reservation or substrate yet.
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
     TooLarge:
       description: The body is over its limit.
@@ -258,6 +308,71 @@ components:
       properties:
         request_id: {$ref: "#/components/schemas/ID"}
 
+    Patch:
+      type: object
+      additionalProperties: false
+      required: [edits]
+      properties:
+        if_revision: {type: integer, minimum: 0, description: Refuse the edit unless this is the stored revision.}
+        edits:
+          type: array
+          minItems: 1
+          items:
+            type: object
+            additionalProperties: false
+            required: [set]
+            oneOf: [{required: [node]}, {required: [link]}]
+            properties:
+              node: {type: string}
+              link: {type: array, minItems: 2, maxItems: 2, items: {type: string}}
+              set:
+                description: Text, numbers and truth values by key. Null removes an entry such as labels.zone.
+                type: object
+                additionalProperties: {nullable: true}
+      example:
+        edits: [{node: Paris, set: {down: true, capacity.cpu: 64}}, {link: [Lyon, Paris], set: {price: 0.1}}]
+
+    Edited:
+      type: object
+      required: [revision, changes, affected]
+      properties:
+        revision: {type: integer, description: The one that is stored now.}
+        changes:
+          type: array
+          items:
+            type: object
+            required: [part]
+            properties:
+              part: {type: string, enum: [node, link, policy, substrate]}
+              ids: {$ref: "#/components/schemas/Names"}
+              field: {type: string}
+              from: {type: string}
+              to: {type: string}
+        affected:
+          description: The live reservations that use something gone, down, draining or over its limit.
+          type: array
+          items:
+            type: object
+            required: [request_id, causes]
+            properties:
+              request_id: {$ref: "#/components/schemas/ID"}
+              causes: {$ref: "#/components/schemas/Names"}
+
+    Story:
+      type: object
+      required: [request_id, state, events]
+      properties:
+        request_id: {$ref: "#/components/schemas/ID"}
+        state:
+          description: An accepted update is ended, since its own id holds nothing.
+          type: string
+          enum: [queued, parked, rejected, live, ended]
+        faults: {$ref: "#/components/schemas/Names"}
+        wait_until: {type: string, format: date-time}
+        request: {$ref: "#/components/schemas/Request"}
+        decision: {$ref: "#/components/schemas/Decision"}
+        events: {type: array, items: {$ref: "#/components/schemas/Reservation"}}
+
     Request:
       description: >-
         A chain has source, destination and chain. A graph has vnfs, and gives bandwidth, latency and
@@ -268,6 +383,7 @@ components:
       oneOf:
         - {title: Chain, required: [source, destination, chain]}
         - {title: Graph, required: [vnfs]}
+        - {title: Action, required: [updates, action]}
       properties:
         id: {$ref: "#/components/schemas/ID"}
         priority: {type: string, default: best_effort}
@@ -293,6 +409,13 @@ components:
         apart: {type: array, items: {$ref: "#/components/schemas/Group"}}
         duration_s: {$ref: "#/components/schemas/Amount"}
         wait_s: {$ref: "#/components/schemas/Amount"}
+        metadata: {$ref: "#/components/schemas/Labels"}
+        pinned: {type: boolean}
+        updates: {$ref: "#/components/schemas/ID"}
+        action:
+          description: Keeps the reservation's content. To renew it takes duration_s.
+          type: string
+          enum: [renew, move]
       example:
         id: r1
         source: Lyon
@@ -350,6 +473,9 @@ components:
         request_id: {$ref: "#/components/schemas/ID"}
         accepted: {type: boolean}
         priority: {type: string}
+        metadata: {$ref: "#/components/schemas/Labels"}
+        updates: {$ref: "#/components/schemas/ID"}
+        preempts: {$ref: "#/components/schemas/Names"}
         placement: {$ref: "#/components/schemas/Names"}
         routes: {$ref: "#/components/schemas/Routes"}
         latency_ms: {type: number}
@@ -398,7 +524,13 @@ components:
       required: [request_id, state, priority, vnfs, routes, hop_bandwidth_mbps, hop_latency_ms, latency_ms, booked, at]
       properties:
         request_id: {$ref: "#/components/schemas/ID"}
-        state: {type: string, enum: [reserved, released, expired]}
+        state: {type: string, enum: [reserved, updated, released, expired]}
+        revision: {type: integer, default: 1}
+        cause: {type: string, enum: [request, failure, drain, operator, preemption, recovery]}
+        faults: {$ref: "#/components/schemas/Names"}
+        metadata: {$ref: "#/components/schemas/Labels"}
+        preempts: {$ref: "#/components/schemas/Names"}
+        preempted_by: {$ref: "#/components/schemas/ID"}
         priority: {type: string}
         source: {type: string}
         destination: {type: string}
@@ -434,7 +566,7 @@ components:
 
     Snapshot:
       type: object
-      required: [substrate, policy, usage, reservations]
+      required: [substrate, policy, usage, reservations, revision]
       properties:
         substrate: {$ref: "#/components/schemas/Substrate"}
         policy:
@@ -443,8 +575,12 @@ components:
             strategy: {type: string, enum: [two-level, graded, cheapest, balanced]}
             routing: {type: string, enum: [shortest, any], default: shortest}
             priorities: {type: object, additionalProperties: {type: integer}}
+            relocate: {type: boolean}
+            drain_per_minute: {type: integer, default: 60}
+            preemption: {type: object, additionalProperties: {$ref: "#/components/schemas/Names"}}
         usage: {$ref: "#/components/schemas/Usage"}
         reservations: {type: integer, description: How many are live.}
+        revision: {type: integer, description: "Rises, though not by one, whenever the substrate or the policy changes."}
 
     Usage:
       type: object
@@ -502,3 +638,4 @@ components:
         labels: {$ref: "#/components/schemas/Labels"}
         scores: {$ref: "#/components/schemas/Amounts"}
         draining: {type: boolean}
+        down: {type: boolean}

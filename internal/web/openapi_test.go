@@ -37,6 +37,7 @@ func TestOpenAPISchemasHaveTheFieldsOfTheTypes(t *testing.T) {
 	for name, goType := range map[string]reflect.Type{
 		"Request": reflect.TypeFor[messages.Request](), "Reservation": reflect.TypeFor[messages.Reservation](),
 		"Snapshot": reflect.TypeFor[client.Snapshot](), "Plan": reflect.TypeFor[solver.Plan](), "Receipt": reflect.TypeFor[receipt](),
+		"Story": reflect.TypeFor[client.Story](), "Edited": reflect.TypeFor[client.Edited](),
 	} {
 		compareSchema(t, name, schemas[name].Value, goType)
 	}
@@ -47,7 +48,7 @@ func compareSchema(t *testing.T, path string, schema *openapi3.Schema, goType re
 		goType = goType.Elem()
 	}
 	kind := map[reflect.Kind]string{
-		reflect.Bool: "boolean", reflect.Int: "integer", reflect.Float64: "number", reflect.String: "string",
+		reflect.Bool: "boolean", reflect.Int: "integer", reflect.Uint64: "integer", reflect.Float64: "number", reflect.String: "string",
 		reflect.Slice: "array", reflect.Map: "object", reflect.Struct: "object",
 	}[goType.Kind()]
 	if goType.Implements(reflect.TypeFor[encoding.TextMarshaler]()) {

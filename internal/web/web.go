@@ -63,11 +63,13 @@ func Register(mux *http.ServeMux, config Config) { newAPI(config).register(mux) 
 func (a *api) routes() map[string]http.Handler {
 	return map[string]http.Handler{
 		"POST /v1/requests":            a.route(a.calls, a.submit),
-		"GET /v1/decisions/{id}":       a.route(a.calls, lookUp(a.Client.Decision)),
-		"GET /v1/reservations/{id}":    a.route(a.calls, lookUp(a.Client.Reservation)),
+		"GET /v1/requests/{id}":        a.route(a.calls, lookUp(a.Client.Story)),
+		"GET /v1/decisions/{id}":       a.route(a.calls, lookUp(orWhyNot(a.Client, a.Client.Decision))),
+		"GET /v1/reservations/{id}":    a.route(a.calls, lookUp(orWhyNot(a.Client, a.Client.Reservation))),
 		"DELETE /v1/reservations/{id}": a.route(a.calls, a.release),
 		"GET /v1/substrate":            a.route(a.calls, a.substrate),
-		"POST /v1/plans":               a.route(a.calls, a.inTurn(a.plan)),
+		"PATCH /v1/substrate":          a.route(a.calls, a.edit),
+		"POST /v1/plans":               a.route(a.calls, a.withBody(a.plan)),
 		"GET /v1/events":               a.route(a.streams, a.events),
 	}
 }
@@ -77,7 +79,7 @@ func (a *api) register(mux *http.ServeMux) {
 		mux.Handle(pattern, a.Guard.Protect(route))
 	}
 	// This one serves the portal alone, and is no part of the API.
-	mux.Handle("POST /portal/read", a.Guard.Protect(a.route(a.calls, a.inTurn(a.read))))
+	mux.Handle("POST /portal/read", a.Guard.Protect(a.route(a.calls, a.withBody(a.read))))
 	// These are the same in every installation, so they need no token; the page
 	// must load before it can ask for one.
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) { serveFile(w, r, "portal/index.html") })
@@ -126,7 +128,7 @@ func (a *api) fail(w http.ResponseWriter, r *http.Request, err error) {
 	switch {
 	case isTooLarge:
 		status, err = http.StatusRequestEntityTooLarge, fmt.Errorf("the body is over the limit of %d bytes", tooLarge.Limit)
-	case errors.As(err, &badCall{}), errors.As(err, &preflight.InputError{}):
+	case errors.As(err, &badCall{}), errors.As(err, &preflight.InputError{}), errors.Is(err, client.ErrBadEdit):
 		status = http.StatusBadRequest
 		// A body is no file, so its line and column would only be in the way.
 		if field, ok := errors.AsType[*messages.FieldError](err); ok {
@@ -134,7 +136,7 @@ func (a *api) fail(w http.ResponseWriter, r *http.Request, err error) {
 		}
 	case errors.Is(err, client.ErrNotFound), errors.Is(err, client.ErrNoSubstrate):
 		status = http.StatusNotFound
-	case errors.Is(err, client.ErrIDReused):
+	case errors.Is(err, client.ErrIDReused), errors.Is(err, client.ErrStale):
 		status = http.StatusConflict
 	default:
 		w.Header().Set("Retry-After", "1")

@@ -127,12 +127,12 @@ const maxScenarioFields = 64
 func (f *File) Scenario() (messages.Scenario, error) { return f.decodeScenario(f.scenario) }
 
 // Substrate is Scenario for a caller that has no use for requests: they are
-// left out, and a fault in them does not matter. So are the bookings that
-// "substrate show --json" adds.
+// left out, and a fault in them does not matter. So are the bookings and the
+// revision that "substrate show --json" adds.
 func (f *File) Substrate() (messages.Scenario, error) {
 	scenario := f.scenario
 	scenario.Items = slices.DeleteFunc(slices.Clone(scenario.Items), func(v Value) bool {
-		return v.Key == "requests" || v.Key == "usage" || v.Key == "reservations"
+		return v.Key == "requests" || v.Key == "usage" || v.Key == "reservations" || v.Key == "revision"
 	})
 	return f.decodeScenario(scenario)
 }

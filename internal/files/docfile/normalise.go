@@ -50,11 +50,16 @@ func (w *cleanWriter) write(v *Value, t reflect.Type, names *lexicon) {
 	case v.IsScalar():
 		w.scalar(v, kind, names)
 	case v.Kind == List && kind == reflect.Slice:
-		w.each(v, "[", "]", func(item *Value) { w.write(item, t.Elem(), nil) })
+		w.each(v, "[", "]", func(item *Value) { w.write(item, t.Elem(), names) })
 	case v.Kind == Map && kind == reflect.Map:
 		w.each(v, "{", "}", func(item *Value) {
 			w.key(names.spell(item.Key))
-			w.write(item, t.Elem(), nil)
+			// A value is free text, but a list under a name holds more such names.
+			if t.Elem().Kind() == reflect.Slice {
+				w.write(item, t.Elem(), names)
+			} else {
+				w.write(item, t.Elem(), nil)
+			}
 		})
 	case v.Kind == Map && kind == reflect.Struct:
 		w.object(v, fieldsOf(t))

@@ -92,7 +92,7 @@ func (l *lexicon) learnKeys(v *Value) {
 }
 
 // vocabulary holds the names that a substrate and a policy define.
-type vocabulary struct{ resources, labels, criteria, priorities, strategies, routings lexicon }
+type vocabulary struct{ resources, labels, criteria, priorities, strategies, routings, actions lexicon }
 
 func newVocabulary() *vocabulary {
 	of := func(fold func(string) string, words ...string) lexicon {
@@ -107,6 +107,7 @@ func newVocabulary() *vocabulary {
 		priorities: of(foldWords, messages.PriorityPremium, messages.PriorityBestEffort),
 		strategies: of(foldWords, string(messages.StrategyTwoLevel), string(messages.StrategyGraded), string(messages.StrategyCheapest), string(messages.StrategyBalanced)),
 		routings:   of(foldWords, string(messages.RoutingShortest), string(messages.RoutingAny)),
+		actions:    of(foldWords, string(messages.ActionRenew), string(messages.ActionMove)),
 	}
 }
 
@@ -119,12 +120,14 @@ func (v *vocabulary) of(field string) *lexicon {
 		return &v.labels
 	case "scores", "preferences":
 		return &v.criteria
-	case "priority", "priorities":
+	case "priority", "priorities", "preemption":
 		return &v.priorities
 	case "strategy":
 		return &v.strategies
 	case "routing":
 		return &v.routings
+	case "action":
+		return &v.actions
 	}
 	return nil
 }

@@ -75,6 +75,7 @@ type Ledger struct {
 
 	viewMu sync.Mutex
 	view   follower
+	queued queuedIDs
 	// tended is the end of the stream when [Ledger.Tend] last found all well.
 	tended atomic.Uint64
 

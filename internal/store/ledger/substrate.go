@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"time"
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/codec"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -36,41 +38,70 @@ func (l *Ledger) PutSubstrate(ctx context.Context, substrate messages.Substrate,
 			return nil, err
 		}
 	}
+	before, state, err := l.EditSubstrate(ctx, func(current *fold.Layout) (*fold.Layout, error) {
+		return fold.NewLayout(substrate, *cmp.Or(policy, &cmp.Or(current, &fold.Layout{}).Policy)), nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return l.AffectedIn(ctx, state, before)
+}
+
+// errOldFormat is for a layout that the roles of format 1 would misread.
+var errOldFormat = errors.New("the ledger must be upgraded first")
+
+// EditSubstrate commits the valid layout that edit makes of the current one,
+// which is nil if there is none. Edit is called again whenever another commit
+// comes first. The results are the layout that it last saw, and the new state.
+func (l *Ledger) EditSubstrate(ctx context.Context, edit func(current *fold.Layout) (*fold.Layout, error)) (*fold.Layout, *fold.State, error) {
 	start, denied := time.Now(), broker.Denials(l.nc)
 	w, err := l.NewWriter(WriterConfig{Name: "put-" + rand.Text()[:8], keepFormat: true})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	defer w.Close()
 	// A user who may not listen to the writers hears so within one round trip.
 	if l.nc.FlushTimeout(broker.CallTimeout) == nil && denied() != nil {
-		return nil, fmt.Errorf("putting a substrate needs the service's credentials: %w", denied())
+		return nil, nil, fmt.Errorf("putting a substrate needs the service's credentials: %w", denied())
 	}
 
-	var earlier *fold.Layout
-	put := func(d *Draft, _ Facts) error {
-		kept := messages.Policy{}
-		if d.base.Layout != nil {
-			kept = d.base.Layout.Policy
+	// Unanswered is a layout whose commit may have landed.
+	var before, next, unanswered *fold.Layout
+	put := func(d *Draft, _ Facts) (err error) {
+		if unanswered != nil && d.base.Layout != nil && d.base.Layout.Is(&unanswered.Substrate, &unanswered.Policy) {
+			return nil
 		}
-		earlier = cmp.Or(earlier, d.base.Layout)
-		if next := cmp.Or(policy, &kept); d.base.Layout == nil || !d.base.Layout.Is(&substrate, next) {
-			d.Record.Substrate, d.Record.Policy = &substrate, next
+		before = d.base.Layout
+		if next, err = edit(before); err != nil || before != nil && before.Is(&next.Substrate, &next.Policy) {
+			return err
 		}
+		if w.format() != codec.Format && needsFormat2(next) {
+			return errOldFormat
+		}
+		d.Record.Substrate, d.Record.Policy = &next.Substrate, &next.Policy
 		return nil
 	}
-	// Putting the same substrate twice is harmless, so a lost answer is retried.
 	for attempt := 0; ; attempt++ {
 		if _, err = w.Update(ctx, fold.KindSubstrate, time.Now, Query{}, put); err == nil {
 			break
 		}
-		if err = cmp.Or(denied(), err); !broker.Transient(err) || time.Since(start) > putPatience || broker.Pause(ctx, attempt) != nil {
-			return nil, err
+		if errors.Is(err, errOldFormat) {
+			w.config.keepFormat = false
+			continue
 		}
+		if err = cmp.Or(denied(), err); !broker.Transient(err) || time.Since(start) > putPatience || broker.Pause(ctx, attempt) != nil {
+			return nil, nil, err
+		}
+		unanswered = next
 	}
 	state := w.State()
 	w.KeepSnapshot(ctx, true)
-	return l.affected(ctx, state, earlier)
+	return before, state, nil
+}
+
+func needsFormat2(l *fold.Layout) bool {
+	return l.Policy.Relocate || l.Policy.DrainPerMinute != nil || len(l.Policy.Preemption) > 0 ||
+		slices.ContainsFunc(l.Substrate.Nodes, func(node messages.Node) bool { return node.DC != nil && node.DC.Down })
 }
 
 // Affected lists the reservations that the current substrate affects, by id.
@@ -80,10 +111,11 @@ func (l *Ledger) Affected(ctx context.Context) ([]Affected, error) {
 	if err != nil {
 		return nil, err
 	}
-	return l.affected(ctx, state, nil)
+	return l.AffectedIn(ctx, state, nil)
 }
 
-func (l *Ledger) affected(ctx context.Context, state *fold.State, earlier *fold.Layout) ([]Affected, error) {
+// AffectedIn is [Ledger.Affected] for a state that may follow an earlier layout.
+func (l *Ledger) AffectedIn(ctx context.Context, state *fold.State, earlier *fold.Layout) ([]Affected, error) {
 	if state.Live == 0 || state.Layout.Untroubled(earlier, state.Usage) {
 		return nil, nil
 	}
