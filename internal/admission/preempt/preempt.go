@@ -96,7 +96,7 @@ type Result struct {
 
 // Choose returns the lightest victims. It fails if the solver does.
 func Choose(ctx context.Context, s Solver, p Problem) (Result, error) {
-	if p.Request.Validate() != nil {
+	if valid := p.Request.Validate() == nil; !valid {
 		return Result{Proven: true, Reproducible: true}, nil
 	}
 	if p.Current == nil {

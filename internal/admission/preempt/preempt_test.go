@@ -205,6 +205,7 @@ func BenchmarkChoose(b *testing.B) {
 			}
 			small := newWorld(b, substrate, "")
 			for i, r := range requests.Take(600) {
+				r.MaxCost = nil
 				if booked, fits := small.solve(r, nil); fits {
 					small.book(append(lower, "best_effort", "premium")[i%5], booked, 1)
 				}
