@@ -29,7 +29,7 @@ import (
 // Higher bounds prove more choices the lightest, and hold up other requests longer.
 const (
 	// maxSolves bounds the search's calls of the solver.
-	maxSolves = 400
+	maxSolves = 1000
 	// maxSteps bounds its looks at a group's share of a slot.
 	maxSteps = 4_000_000
 	// groupsPerSlot of each level are read, and more only until they would do.
