@@ -6,6 +6,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/client"
 	"github.com/vnfplace/vnfplace/internal/nfvo/sol006"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -35,7 +36,7 @@ func (c *descriptorCommand) Run(a *app) error {
 		} else if err != nil {
 			return err
 		}
-		if reservation.State != messages.StateReserved {
+		if fold.Ends(&reservation) {
 			fmt.Fprintf(a.stderr, "The reservation of %s is %s, so its resources are no longer held.\n", c.ID, reservation.State)
 		}
 		return sol006.Write(a.stdout, &reservation)

@@ -25,11 +25,16 @@ type finalError struct{ error }
 
 // deploy moves a reservation's service towards running, or gives it up.
 func (s *step) deploy(ctx context.Context) error {
-	if s.record.Deployed {
+	switch {
+	case s.record.Deployed:
+		s.reportDrift()
 		return nil
-	}
-	if s.record.Failure != "" {
+	case s.record.Failure != "":
 		return s.release(ctx)
+	case len(s.event.Faults) > 0 && s.record.Operation == "":
+		// It would fail, and be released. Its move or its recovery is another event.
+		s.log.Warn("not deploying a reservation while it is broken", "faults", s.event.Faults)
+		return nil
 	}
 	err := s.advance(ctx)
 	kind := osm.KindOf(err)
@@ -77,13 +82,29 @@ func (s *step) advance(ctx context.Context) error {
 	case !operation.Completed():
 		return finalError{errors.New("instantiation ended " + operation.Outcome())}
 	}
-	s.record = record{Instance: s.record.Instance, Deployed: true}
+	s.record = record{Instance: s.record.Instance, Placement: s.record.Placement, Deployed: true}
 	if err := s.save(ctx); err != nil {
 		return err
 	}
 	s.metrics.count(outcomeDeployed)
 	s.log.Info("service deployed", "instance", s.record.Instance)
+	s.reportDrift()
 	return nil
+}
+
+// reportDrift tells of an update that leaves OSM's service other than it is booked.
+func (s *step) reportDrift() {
+	if booked := placementOf(s.event); s.event.State == messages.StateUpdated && !slices.Equal(booked, s.record.Placement) {
+		s.metrics.count(outcomeOutdated)
+		s.log.Warn("the reservation has changed, and its service in OSM has not", "cause", s.event.Cause, "deployed", s.record.Placement, "booked", booked)
+	}
+}
+
+func placementOf(event *messages.Reservation) (placement []string) {
+	for _, vnf := range event.VNFs {
+		placement = append(placement, cmp.Or(vnf.Type, vnf.Name)+"@"+vnf.DC)
+	}
+	return placement
 }
 
 // instantiate leaves an instantiation in the record: the one that OSM already
@@ -106,6 +127,7 @@ func (s *step) instantiate(ctx context.Context) error {
 	if err := s.chooseInstance(ctx, instances, service); err != nil {
 		return err
 	}
+	s.record.Placement = placementOf(s.event)
 	if err := s.stake(ctx, claimInstantiate); err != nil {
 		return err
 	}

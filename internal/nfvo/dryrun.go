@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/internal/nfvo/osm"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -59,6 +60,9 @@ func (d *Driver) rehearse(msg jetstream.Msg) string {
 	}
 	var text strings.Builder
 	fmt.Fprintf(&text, "\n# %s %s\n", event.RequestID, event.State)
+	if event.State == messages.StateUpdated {
+		text.WriteString("# only if it has no service yet, and no faults:\n")
+	}
 	calls, err := d.callsFor(&event)
 	if err != nil {
 		fmt.Fprintf(&text, "# would be released: %v\n", err)
@@ -73,10 +77,10 @@ func (d *Driver) callsFor(event *messages.Reservation) ([]osm.Call, error) {
 	find := osm.FindCall(serviceName(d.config.Namespace, event.RequestID))
 	follow := osm.OperationCall(someOperation)
 	service, err := d.config.Mapping.translate(d.config.Namespace, event)
-	switch reserved, mapped := event.State == messages.StateReserved, err == nil; {
-	case reserved && !mapped:
+	switch live, mapped := !fold.Ends(event), err == nil; {
+	case live && !mapped:
 		return nil, err
-	case reserved:
+	case live:
 		return []osm.Call{find, osm.CreateCall(service), osm.InstantiateCall(someInstance, service), follow}, nil
 	case !mapped:
 		// It was never deployed, so the search finds nothing.

@@ -54,7 +54,7 @@ func TestServiceLivesAsLongAsItsReservation(t *testing.T) {
 			if keys, err := records.Keys(t.Context()); !errors.Is(err, jetstream.ErrNoKeysFound) {
 				t.Errorf("records are left: %v, %v", keys, err)
 			}
-			want := map[string]float64{"backlog": 0, "retries_total": 0, "services_total deployed": 1, "services_total failed": 0, "services_total removed": 1}
+			want := map[string]float64{"backlog": 0, "retries_total": 0, "services_total deployed": 1, "services_total failed": 0, "services_total removed": 1, "services_total outdated": 0}
 			if diff := cmp.Diff(want, gather(r, registry)); diff != "" {
 				t.Errorf("metrics:\n%s", diff)
 			}

@@ -15,6 +15,7 @@ const (
 	outcomeDeployed outcome = "deployed"
 	outcomeFailed   outcome = "failed"
 	outcomeRemoved  outcome = "removed"
+	outcomeOutdated outcome = "outdated"
 )
 
 type metrics struct {
@@ -31,7 +32,7 @@ func newMetrics(c Config) *metrics {
 	m := &metrics{
 		services: factory.NewCounterVec(prometheus.CounterOpts{
 			Name: "vnfplace_nfvo_services_total",
-			Help: "Network services that were deployed, given up or removed.",
+			Help: "Network services that were deployed, given up, removed, or left as they were by an update that moved them.",
 		}, []string{"outcome"}),
 		retries: factory.NewCounter(prometheus.CounterOpts{
 			Name: "vnfplace_nfvo_retries_total",
@@ -39,7 +40,7 @@ func newMetrics(c Config) *metrics {
 		}),
 	}
 	// A series that starts at 1 hides its first increase from an alert.
-	for _, o := range []outcome{outcomeDeployed, outcomeFailed, outcomeRemoved} {
+	for _, o := range []outcome{outcomeDeployed, outcomeFailed, outcomeRemoved, outcomeOutdated} {
 		m.services.WithLabelValues(string(o))
 	}
 	return m

@@ -40,6 +40,8 @@ type record struct {
 	Claim     claim     `json:"claim,omitempty"`
 	ClaimedAt time.Time `json:"claimed_at,omitzero"`
 	Instance  string    `json:"instance,omitempty"`
+	// Placement is each VNF's type and site, as OSM was told them.
+	Placement []string `json:"placement,omitempty"`
 	// Operation is the one being followed.
 	Operation    string    `json:"operation,omitempty"`
 	Deployed     bool      `json:"deployed,omitempty"`

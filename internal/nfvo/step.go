@@ -10,6 +10,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/internal/nfvo/osm"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -35,10 +36,10 @@ func (s *step) take(ctx context.Context) error {
 		return err
 	}
 	switch s.event.State {
-	case messages.StateReserved:
+	case messages.StateReserved, messages.StateUpdated:
 		// The later event does all that is left, which keeps the two in order
 		// however they are delivered.
-		if ended, err := s.ended(ctx); ended || err != nil {
+		if last, err := s.lastSequence(ctx); last > s.sequence || err != nil {
 			return err
 		}
 		return s.deploy(ctx)
@@ -50,15 +51,32 @@ func (s *step) take(ctx context.Context) error {
 	}
 }
 
-// ended reports whether the ledger holds a later event, which can only be a
-// release or an expiry. It asks the leader, since a replica may lag.
-func (s *step) ended(ctx context.Context) (bool, error) {
+// lastSequence is that of the reservation's latest event. It asks the leader,
+// since a replica may lag.
+func (s *step) lastSequence(ctx context.Context) (uint64, error) {
 	ns := s.config.Namespace
 	last, err := broker.LastSeq(ctx, s.config.JetStream, ns.LedgerStream(), ns.Reservations(s.event.RequestID))
 	if err != nil {
-		return false, fmt.Errorf("reading the ledger: %w", err)
+		return 0, fmt.Errorf("reading the ledger: %w", err)
 	}
-	return last > s.sequence, nil
+	return last, nil
+}
+
+// ended reports whether the reservation has been released or has expired.
+func (s *step) ended(ctx context.Context) (bool, error) {
+	last, err := s.lastSequence(ctx)
+	if err != nil || last <= s.sequence {
+		return false, err
+	}
+	ns := s.config.Namespace
+	found, err := broker.Get(ctx, s.config.JetStream, ns.LedgerStream(), broker.Query{LastOf: []string{ns.Reservations(s.event.RequestID)}})
+	if err != nil {
+		return false, fmt.Errorf("reading the ledger: %w", err)
+	} else if len(found) == 0 || found[0].Sequence < last {
+		return false, errNotYet
+	}
+	event, err := messages.Unmarshal[messages.Reservation](found[0].Data)
+	return fold.Ends(&event), err
 }
 
 func (s *step) name() string { return serviceName(s.config.Namespace, s.event.RequestID) }
