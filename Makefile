@@ -8,8 +8,9 @@ NATS_CLI_VERSION := v0.5.1
 NATS_TOOLS := bin/nats-$(OLDEST_NATS)-$(NATS_CLI_VERSION)
 APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
 APIDIFF := bin/apidiff-$(APIDIFF_VERSION)
+PROMTOOL ?= $(or $(shell command -v promtool),bin/promtool)
 
-.PHONY: run build engine test test-browser test-deploy test-nats check-api lint bench soak dist clean
+.PHONY: run build engine test test-browser test-alerts test-deploy test-nats check-api lint bench soak dist clean
 
 run: build
 	@bin/vnfplace demo
@@ -28,6 +29,18 @@ test: engine
 # Needs Chromium on the PATH.
 test-browser: engine
 	go test -tags embedhighs,browser ./internal/web/...
+
+# The alert rules and the dashboard's queries. PROMTOOL is found on the PATH, or
+# else taken out of Debian's package, whose server is then not installed.
+test-alerts: $(PROMTOOL)
+	$(PROMTOOL) check rules --lint-fatal deploy/monitoring/alerts.yaml
+	$(PROMTOOL) test rules deploy/monitoring/alerts_test.yaml
+	PROMTOOL=$(abspath $(PROMTOOL)) go test -count=1 ./deploy -run TestPromtool
+
+bin/promtool:
+	rm -rf bin/prometheus && mkdir -p bin/prometheus
+	cd bin/prometheus && apt-get download -qq prometheus && dpkg-deb --fsys-tarfile prometheus_*.deb | tar -x ./usr/bin/promtool
+	mv bin/prometheus/usr/bin/promtool $@ && rm -rf bin/prometheus
 
 test-deploy:
 	cd deploy/check && go test -count=1 ./...

@@ -20,6 +20,8 @@ const namespaceLabel = "ns"
 // Metrics counts what one process does in one namespace.
 type Metrics struct {
 	decisions, ended       *prometheus.CounterVec
+	moves, evictions       *prometheus.CounterVec
+	updates                prometheus.Counter
 	conflicts, repairs     prometheus.Counter
 	invalid, parked        prometheus.Counter
 	solveSeconds, solveGap *prometheus.HistogramVec
@@ -40,6 +42,9 @@ func New(registerer prometheus.Registerer, ns messages.Namespace, l *ledger.Ledg
 	m := &Metrics{
 		decisions: join(r, prometheus.NewCounterVec(counter("decisions_total", "Decisions committed."), []string{"outcome", "reason", "priority"})),
 		ended:     join(r, prometheus.NewCounterVec(counter("reservations_ended_total", "Reservations released or expired."), []string{"state"})),
+		moves:     join(r, prometheus.NewCounterVec(counter("moves_total", "Reservations given other sites or routes by the service or an operator."), []string{"cause"})),
+		evictions: join(r, prometheus.NewCounterVec(counter("evictions_total", "Reservations released to make room for a higher level."), []string{"priority"})),
+		updates:   join(r, prometheus.NewCounter(counter("updates_total", "Reservations changed or renewed by a request."))),
 		conflicts: join(r, prometheus.NewCounter(counter("commit_conflicts_total", "Commits refused because another came first."))),
 		repairs:   join(r, prometheus.NewCounter(counter("plan_repairs_total", "Plans fitted to a ledger that moved while they were solved."))),
 		invalid:   join(r, prometheus.NewCounter(counter("invalid_messages_total", "Reports on the invalid subject."))),
@@ -58,6 +63,10 @@ func New(registerer prometheus.Registerer, ns messages.Namespace, l *ledger.Ledg
 	m.decisions.WithLabelValues("accepted", "", messages.PriorityBestEffort)
 	m.ended.WithLabelValues(string(messages.StateReleased))
 	m.ended.WithLabelValues(string(messages.StateExpired))
+	m.evictions.WithLabelValues(messages.PriorityBestEffort)
+	for _, cause := range []messages.Cause{messages.CauseFailure, messages.CauseDrain, messages.CauseOperator, messages.CausePreemption} {
+		m.moves.WithLabelValues(string(cause))
+	}
 	return m, r.err
 }
 
@@ -91,13 +100,25 @@ func (m *Metrics) Committed(d *ledger.Draft) {
 		m.decisions.WithLabelValues(outcome, string(decision.Reason), decision.Priority).Inc()
 		m.latency.Observe(max(0, time.Since(d.Record.Decided[i].StoredAt).Seconds()))
 	}
-	state := messages.StateReleased
-	if d.Record.Kind == fold.KindExpiry {
-		state = messages.StateExpired
+	for _, event := range d.Events {
+		m.count(event)
 	}
-	m.ended.WithLabelValues(string(state)).Add(float64(len(d.Record.Ended)))
 	m.parked.Add(float64(len(d.Record.Parked)))
 	m.invalid.Add(float64(d.Reports))
+}
+
+func (m *Metrics) count(event *messages.Reservation) {
+	switch {
+	case fold.Ends(event):
+		m.ended.WithLabelValues(string(event.State)).Inc()
+		if event.PreemptedBy != "" {
+			m.evictions.WithLabelValues(event.Priority).Inc()
+		}
+	case event.Cause == messages.CauseRequest:
+		m.updates.Inc()
+	case event.State == messages.StateUpdated && event.Cause != messages.CauseRecovery && len(event.Faults) == 0:
+		m.moves.WithLabelValues(string(event.Cause)).Inc()
+	}
 }
 
 // Conflict counts a refused commit.
