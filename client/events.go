@@ -9,6 +9,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -88,7 +89,7 @@ func (c *Client) read(ctx context.Context, after, through uint64, yield func(Eve
 
 // eventIn returns nil for the ledger's own records.
 func (c *Client) eventIn(msg *jetstream.RawStreamMsg) (*Event, error) {
-	event := &Event{Sequence: msg.Sequence, Traceparent: msg.Header.Get(traceparent), Tracestate: msg.Header.Get(tracestate)}
+	event := &Event{Sequence: msg.Sequence, Traceparent: msg.Header.Get(ledger.TraceParentHeader), Tracestate: msg.Header.Get(ledger.TraceStateHeader)}
 	switch {
 	case strings.HasPrefix(msg.Subject, c.ns.Decisions("")):
 		decision, err := messages.Unmarshal[messages.Decision](msg.Data)

@@ -79,6 +79,31 @@ paths:
         "404": {$ref: "#/components/responses/NotFound"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
+  /v1/reservations:
+    get:
+      operationId: listReservations
+      summary: A page of the live reservations, in the order of their ids
+      parameters:
+        - {name: dc, in: query, description: Only those with a VNF on this data centre., schema: {type: string}}
+        - {name: broken, in: query, description: Only those that have faults now., schema: {type: boolean, default: false}}
+        - name: where
+          in: query
+          description: Only those with this metadata, each as KEY=VALUE.
+          schema: {type: array, items: {type: string}}
+        - {name: after, in: query, description: The `next` of the page before., schema: {type: string}}
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+      responses:
+        "200":
+          description: The page.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Page"}
+        "400": {$ref: "#/components/responses/BadInput"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/OtherSite"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
   /v1/reservations/{id}:
     parameters: [{$ref: "#/components/parameters/ID"}]
     get:
@@ -357,6 +382,17 @@ components:
             properties:
               request_id: {$ref: "#/components/schemas/ID"}
               causes: {$ref: "#/components/schemas/Names"}
+
+    Page:
+      type: object
+      required: [reservations, total]
+      properties:
+        reservations:
+          description: The latest event of each, but with the faults that it has now, whatever the policy.
+          type: array
+          items: {$ref: "#/components/schemas/Reservation"}
+        total: {type: integer, description: The matches on all pages.}
+        next: {type: string, description: Absent on the last page.}
 
     Story:
       type: object

@@ -65,6 +65,7 @@ func (a *api) routes() map[string]http.Handler {
 		"POST /v1/requests":            a.route(a.calls, a.submit),
 		"GET /v1/requests/{id}":        a.route(a.calls, lookUp(a.Client.Story)),
 		"GET /v1/decisions/{id}":       a.route(a.calls, lookUp(orWhyNot(a.Client, a.Client.Decision))),
+		"GET /v1/reservations":         a.route(a.calls, a.reservations),
 		"GET /v1/reservations/{id}":    a.route(a.calls, lookUp(orWhyNot(a.Client, a.Client.Reservation))),
 		"DELETE /v1/reservations/{id}": a.route(a.calls, a.release),
 		"GET /v1/substrate":            a.route(a.calls, a.substrate),

@@ -10,6 +10,7 @@ import (
 	"github.com/vnfplace/vnfplace/client"
 	"github.com/vnfplace/vnfplace/internal/admission"
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
+	"github.com/vnfplace/vnfplace/internal/service/edit"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
@@ -65,6 +66,21 @@ func Request(ctx context.Context, c *client.Client, request *messages.Request) e
 func decided(ctx context.Context, c *client.Client, id string) bool {
 	_, err := c.Decision(ctx, id)
 	return err == nil
+}
+
+// Reservations lists live ones, and takes an empty answer about a site that does
+// not exist for a slip. One that is gone may still have some.
+func Reservations(ctx context.Context, c *client.Client, filter client.Filter) (client.Page, error) {
+	page, err := c.Reservations(ctx, filter)
+	if err != nil || filter.DC == "" || page.Total > 0 || filter.After != "" {
+		return page, err
+	}
+	snapshot, err := c.Snapshot(ctx)
+	if err != nil || snapshot.Usage.DCs[filter.DC] != nil {
+		return page, err
+	}
+	_, err = edit.FindNode(&snapshot.Substrate, filter.DC)
+	return page, asInput(err)
 }
 
 // DryRun is a plan, with what it was made from.

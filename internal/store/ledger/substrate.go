@@ -105,7 +105,6 @@ func needsFormat2(l *fold.Layout) bool {
 }
 
 // Affected lists the reservations that the current substrate affects, by id.
-// It reads the whole ledger if anything is down, draining or over its limit.
 func (l *Ledger) Affected(ctx context.Context) ([]Affected, error) {
 	state, err := l.State(ctx)
 	if err != nil {
@@ -114,27 +113,51 @@ func (l *Ledger) Affected(ctx context.Context) ([]Affected, error) {
 	return l.AffectedIn(ctx, state, nil)
 }
 
-// AffectedIn is [Ledger.Affected] for a state that may follow an earlier layout.
+// AffectedIn is [Ledger.Affected] for a recent state, which may have replaced an
+// earlier layout.
 func (l *Ledger) AffectedIn(ctx context.Context, state *fold.State, earlier *fold.Layout) ([]Affected, error) {
 	if state.Live == 0 || state.Layout.Untroubled(earlier, state.Usage) {
 		return nil, nil
 	}
-	causes := map[string][]string{}
-	for event, err := range l.Reservations(ctx, state.Seq) {
+	broken, err := l.selectLive(ctx, fold.Filter{Broken: true})
+	if err != nil {
+		return nil, err
+	}
+	// The workers may have moved some by now.
+	changed, err := l.changedAfter(ctx, state.Seq)
+	if err != nil {
+		return nil, err
+	}
+	lives, err := l.LiveAt(ctx, state.Seq, slices.Compact(slices.Sorted(slices.Values(append(broken.IDs, changed...)))))
+	return AffectedOf(lives, state.Layout, state.Usage), err
+}
+
+// AffectedOf lists, by id, those of some reservations that have troubles.
+func AffectedOf(lives map[string]*fold.Live, layout *fold.Layout, usage fold.Amounts) []Affected {
+	var affected []Affected
+	for _, id := range slices.Sorted(maps.Keys(lives)) {
+		if causes := layout.Troubles(&lives[id].Event, usage); len(causes) > 0 {
+			affected = append(affected, Affected{id, causes})
+		}
+	}
+	return affected
+}
+
+// changedAfter returns the ids of the reservations that were updated or ended
+// after a sequence.
+func (l *Ledger) changedAfter(ctx context.Context, seq uint64) (ids []string, err error) {
+	head, err := l.Head(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for record, err := range l.Records(ctx, seq, head) {
 		if err != nil {
 			return nil, err
 		}
-		delete(causes, event.RequestID)
-		if fold.Ends(&event) {
-			continue
-		}
-		if found := state.Layout.Troubles(&event, state.Usage); len(found) > 0 {
-			causes[event.RequestID] = found
+		ids = append(ids, record.Ended...)
+		for _, hold := range record.Updated {
+			ids = append(ids, hold.ID)
 		}
 	}
-	var affected []Affected
-	for _, id := range slices.Sorted(maps.Keys(causes)) {
-		affected = append(affected, Affected{id, causes[id]})
-	}
-	return affected, nil
+	return ids, nil
 }

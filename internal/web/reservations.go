@@ -1,0 +1,36 @@
+package web
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/http"
+	"strconv"
+
+	"github.com/vnfplace/vnfplace/client"
+	"github.com/vnfplace/vnfplace/internal/service/edit"
+	"github.com/vnfplace/vnfplace/internal/service/preflight"
+)
+
+const (
+	defaultPage = 100
+	maxPage     = 1000
+)
+
+func (a *api) reservations(w http.ResponseWriter, r *http.Request) error {
+	query := r.URL.Query()
+	broken, brokenErr := flag(r, "broken")
+	if err := cmp.Or(onlyParameters(r, "dc", "broken", "where", "after", "limit"), brokenErr); err != nil {
+		return err
+	}
+	where, err := edit.Pairs(query["where"])
+	if err != nil {
+		return badCall{fmt.Errorf("where: %w", err)}
+	}
+	limit, err := strconv.Atoi(cmp.Or(query.Get("limit"), strconv.Itoa(defaultPage)))
+	if err != nil || limit < 1 || limit > maxPage {
+		return badCall{fmt.Errorf("limit must be a whole number from 1 to %d", maxPage)}
+	}
+	filter := client.Filter{DC: query.Get("dc"), Broken: broken, Where: where, After: query.Get("after"), Limit: limit}
+	return answer(w, r, func(ctx context.Context) (client.Page, error) { return preflight.Reservations(ctx, a.Client, filter) })
+}
