@@ -64,6 +64,9 @@ func printAudit(w io.Writer, r *audit.Report) error {
 	t.row("Decisions", fmt.Sprintf("%d, of which %d accepted%s", r.Decisions, r.Accepted,
 		noting(r.Unchecked, "; %d checked only for capacity and bandwidth, since their requests are no longer stored")))
 	t.row("Reservations", fmt.Sprintf("%d live%s", r.Live, noting(r.Overdue, "; %d past their expiry, which takes a running coordinator")))
+	if r.Updates+r.Moves+r.Evictions > 0 {
+		t.row("Changes", countOf(r.Updates, "update")+", "+countOf(r.Moves, "move")+", "+countOf(r.Evictions, "eviction"))
+	}
 	standing := map[audit.Standing]int{}
 	for _, request := range r.Undecided {
 		standing[request.State]++

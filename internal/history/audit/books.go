@@ -3,8 +3,6 @@ package audit
 import (
 	"errors"
 	"maps"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/vnfplace/vnfplace/internal/history/archive"
@@ -31,12 +29,16 @@ type books struct {
 	decided map[string]uint64
 	// handled holds the time of each message that a commit accounts for.
 	handled map[uint64]time.Time
+	// drained holds the times of the last minute's moves for a drain.
+	drained []time.Time
 	tears
 }
 
 type booking struct {
+	// event is its latest, and body its request, where that is known.
+	event   *messages.Reservation
+	body    *messages.Request
 	amounts fold.Amounts
-	expires *messages.Time
 	// request is the sequence of its request, or 0 if that precedes the origin.
 	request uint64
 }
@@ -67,7 +69,7 @@ func openBooks(report *Report, past *archive.Archive) *books {
 func (b *books) inherit(event *messages.Reservation) {
 	delete(b.live, event.RequestID)
 	if !fold.Ends(event) {
-		b.live[event.RequestID] = &booking{amounts: fold.AmountsOf(event.Booked), expires: event.ExpiresAt}
+		b.live[event.RequestID] = &booking{event: event, amounts: fold.AmountsOf(event.Booked)}
 	}
 }
 
@@ -104,18 +106,9 @@ func (b *books) enter(c *ledger.Commit) {
 			b.parked[request.ID] = waiter{b.parked[request.ID].Input, request}
 		}
 	}
-	for i := range c.Reservations {
-		if event := &c.Reservations[i]; event.State == messages.StateReserved {
-			b.book(c, event, accepted[event.RequestID])
-			delete(accepted, event.RequestID)
-		} else {
-			b.free(c, event)
-		}
-	}
-	for _, id := range slices.Sorted(maps.Keys(accepted)) {
-		b.fault(KindReservation, c.Seq, id, "it was accepted, and its commit books nothing for it")
-	}
-	if part := disagreement(c); part != "" {
+	e := b.open(c, accepted)
+	e.post()
+	if part := e.disagreement(); part != "" {
 		b.fault(KindLedger, c.Seq, "", "the record of commit %d does not match its %s", c.Number, part)
 		if c.Format == 1 {
 			b.noteTear(c.Seq)
@@ -198,101 +191,12 @@ func (b *books) requestOf(c *ledger.Commit, input fold.Input, id string) *messag
 	return &request
 }
 
-func (b *books) book(c *ledger.Commit, event *messages.Reservation, a *acceptance) {
-	id, held := event.RequestID, &booking{amounts: fold.AmountsOf(event.Booked), expires: event.ExpiresAt}
-	switch {
-	case b.network == nil:
-		b.fault(KindOverbooked, c.Seq, id, "it was booked before there was a substrate")
-		return
-	case b.live[id] != nil:
-		b.fault(KindReservation, c.Seq, id, "it was booked a second time")
-	case a == nil:
-		b.fault(KindReservation, c.Seq, id, "it was booked, and its commit does not accept it")
-	case a.request != nil:
-		held.request = a.seq
-		if breaches := b.network.breaches(a.request, a.decision); len(breaches) > 0 {
-			b.fault(KindPlacement, c.Seq, id, "%s", strings.Join(breaches, "; "))
-		} else if part := b.network.misbooked(a, event); part != "" {
-			b.fault(KindReservation, c.Seq, id, "its %s are not what its request and decision give", part)
-		}
-	}
-	b.live[id] = held
-	var over []string
-	for slot, amount := range held.amounts {
-		if b.usage[slot] += amount; b.usage[slot] > b.network.Limit(slot) {
-			b.noteOver(slot)
-			over = append(over, slot.String()+" has "+b.usage[slot].String()+" booked of "+b.network.Limit(slot).String())
-		}
-	}
-	if slices.Sort(over); len(over) > 0 {
-		b.fault(KindOverbooked, c.Seq, id, "%s", strings.Join(over, "; "))
-	}
-}
-
-func (b *books) free(c *ledger.Commit, event *messages.Reservation) {
-	id := event.RequestID
-	held := b.live[id]
-	switch {
-	case held == nil:
-		b.fault(KindReservation, c.Seq, id, "it was %s while it was not booked", event.State)
-		return
-	case !maps.Equal(held.amounts, fold.AmountsOf(event.Booked)):
-		b.fault(KindReservation, c.Seq, id, "it frees other amounts than it booked")
-	case event.State == messages.StateExpired && (held.expires == nil || held.expires.After(c.At)):
-		b.fault(KindReservation, c.Seq, id, "it expired before its time")
-	}
-	delete(b.live, id)
-	for slot, amount := range held.amounts {
-		b.usage[slot] -= amount
-	}
-}
-
-// disagreement names the messages, if any, that a commit's record misstates.
-// Workers fold the records, and NFVOs act on the messages.
-func disagreement(c *ledger.Commit) string {
-	var reserved, ended []string
-	booked, freed := fold.Amounts{}, fold.Amounts{}
-	for i := range c.Reservations {
-		if event := &c.Reservations[i]; event.State == messages.StateReserved {
-			reserved = append(reserved, event.RequestID)
-			booked.Add(event.Booked)
-		} else {
-			ended = append(ended, event.RequestID)
-			freed.Add(event.Booked)
-		}
-	}
-	switch {
-	case !sameIDs(idsOf(c.Decided, func(i fold.Input) string { return i.ID }), idsOf(c.Decisions, func(d ledger.Decided) string { return d.Decision.RequestID })):
-		return "decisions"
-	case !sameIDs(idsOf(c.Reserved, func(h fold.Hold) string { return h.ID }), reserved) || !maps.Equal(booked, fold.AmountsOf(c.Booked)):
-		return "bookings"
-	case !sameIDs(c.Ended, ended) || !maps.Equal(freed, fold.AmountsOf(c.Freed)):
-		return "releases and expiries"
-	case !sameIDs(idsOf(c.Parked, func(p fold.Parked) string { return p.ID }), idsOf(c.Waiting, func(w fold.Waiting) string { return w.Request.ID })):
-		return "parked requests"
-	}
-	return ""
-}
-
-func idsOf[T any](items []T, id func(T) string) []string {
-	ids := make([]string, len(items))
-	for i, item := range items {
-		ids[i] = id(item)
-	}
-	return ids
-}
-
-// sameIDs ignores the order, which finishing a commit may change.
-func sameIDs(a, b []string) bool {
-	return slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
-}
-
 // countLive allows a running coordinator some seconds to end what is due.
 func (b *books) countLive(now time.Time) {
 	const slack = 5 * time.Second
 	b.Live = len(b.live)
 	for _, held := range b.live {
-		if held.expires != nil && now.Sub(held.expires.Time) > slack {
+		if expires := held.event.ExpiresAt; expires != nil && now.Sub(expires.Time) > slack {
 			b.Overdue++
 		}
 	}

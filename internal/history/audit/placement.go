@@ -65,18 +65,27 @@ type trial struct {
 	decision *messages.Decision
 	vnfs     []messages.VNF
 	hops     []shape.Hop
-	found    []string
+	// before is the last event of a reservation that is being moved or updated, and
+	// after its new one. The decision of a move is made from that, and states no sums.
+	before, after *messages.Reservation
+	unstated      bool
+	found         []string
 }
 
 // breaches lists the limits and rules that an acceptance breaks, other than the
 // capacity and bandwidth that it shares with others.
 func (n *network) breaches(r *messages.Request, d *messages.Decision) []string {
-	t := &trial{network: n, request: r, decision: d, vnfs: shape.VNFs(r), hops: shape.Hops(r)}
+	return (&trial{network: n, request: r, decision: d}).run()
+}
+
+func (t *trial) run() []string {
+	r, d := t.request, t.decision
+	t.vnfs, t.hops = shape.VNFs(r), shape.Hops(r)
 	if len(d.Placement) != len(t.vnfs) || len(d.Routes) != len(t.hops) {
 		return []string{"it has not one data centre for each VNF and one route for each hop"}
 	}
 	for _, site := range d.Placement {
-		t.require(n.dc(site) != nil, "%q is not a data centre", site)
+		t.require(t.dc(site) != nil, "%q is not a data centre", site)
 	}
 	if len(t.found) > 0 {
 		return t.found
@@ -112,7 +121,8 @@ func (t *trial) site(i int) {
 	r, vnf, id := t.request, &t.vnfs[i], t.decision.Placement[i]
 	dc := t.dc(id)
 	keeps := func(rule string, holds bool) { t.require(holds, "VNF %d on %q breaks %s", i, id, rule) }
-	keeps("draining", !dc.Draining)
+	keeps("down", !dc.Down || t.stays(i) && len(t.after.Faults) > 0)
+	keeps("draining", !dc.Draining || t.stays(i))
 	keeps("banned_dcs", !slices.Contains(r.BannedDCs, id) && !slices.Contains(vnf.BannedDCs, id))
 	keeps("allowed_dcs", len(vnf.AllowedDCs) == 0 || slices.Contains(vnf.AllowedDCs, id))
 	keeps("fast_setup", dc.Containers || !r.FastSetup)
@@ -124,6 +134,16 @@ func (t *trial) site(i int) {
 		value, has := dc.Labels[label]
 		keeps("avoid_labels", !has || value != r.AvoidLabels[label])
 	}
+}
+
+// stays reports whether a VNF ran on its site already.
+func (t *trial) stays(i int) bool {
+	for k := 0; t.before != nil && k < len(t.before.VNFs); k++ {
+		if was := t.before.VNFs[k]; was.DC == t.decision.Placement[i] && (k == i || was.Name != "" && was.Name == t.vnfs[i].Name) {
+			return true
+		}
+	}
+	return false
 }
 
 // zones counts the distinct places of a group, or is 0 if a site lacks its label.
@@ -245,7 +265,9 @@ func (t *trial) along(through []string, hops []delay) (sum delay) {
 // stated checks that a decision gives a sum truly, to within slack, and returns
 // the figure to hold against a limit. All but the decision's are in millionths.
 func (t *trial) stated(name string, sum, stated, slack float64) float64 {
-	if said := math.Round(stated * 1e6); math.Abs(said-sum) <= slack {
+	if t.unstated && name != "latency" {
+		return sum - slack
+	} else if said := math.Round(stated * 1e6); math.Abs(said-sum) <= slack {
 		return said
 	}
 	t.require(false, "its %s is %v, and is stated as %v", name, math.Round(sum)/1e6, stated)
@@ -279,8 +301,8 @@ func amountsDue(r *messages.Request, d *messages.Decision) fold.Amounts {
 
 // misbooked names the part of a reservation, if any, that does not follow from
 // a sound acceptance.
-func (n *network) misbooked(a *acceptance, event *messages.Reservation) string {
-	due, err := n.Reserve(a.request, a.decision, event.At.Time)
+func (n *network) misbooked(r *messages.Request, d *messages.Decision, event *messages.Reservation) string {
+	due, err := n.Reserve(r, d, event.At.Time)
 	switch {
 	case err != nil || !slices.EqualFunc(due.Routes, event.Routes, slices.Equal):
 		return "routes"
@@ -290,10 +312,10 @@ func (n *network) misbooked(a *acceptance, event *messages.Reservation) string {
 		return "links"
 	case !slices.Equal(due.HopBandwidthMbps, event.HopBandwidthMbps) || !slices.Equal(due.HopReturnMbps, event.HopReturnMbps):
 		return "bandwidths"
-	case !maps.Equal(amountsDue(a.request, a.decision), fold.AmountsOf(event.Booked)):
+	case !maps.Equal(amountsDue(r, d), fold.AmountsOf(event.Booked)):
 		return "amounts"
-	case (due.ExpiresAt == nil) != (event.ExpiresAt == nil) || due.ExpiresAt != nil && !due.ExpiresAt.Equal(event.ExpiresAt.Time):
-		return "times"
+	case event.Priority != r.Level() || !maps.Equal(event.Metadata, r.Metadata):
+		return "priority and metadata"
 	}
 	return ""
 }

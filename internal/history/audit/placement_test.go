@@ -134,7 +134,7 @@ func TestAGraphsEventMustFollowFromItsAcceptance(t *testing.T) {
 		n := newNetwork(fold.NewLayout(s, messages.Policy{}))
 		event, err := n.Reserve(&r, &d, time.Now())
 		spoil(&event)
-		if got := n.misbooked(&acceptance{request: &r, decision: &d}, &event); err != nil || got != want {
+		if got := n.misbooked(&r, &d, &event); err != nil || got != want {
 			t.Errorf("found %q and %v, want %q", got, err, want)
 		}
 	}

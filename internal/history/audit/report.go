@@ -18,6 +18,10 @@ type Report struct {
 
 	Decisions int `json:"decisions"`
 	Accepted  int `json:"accepted"`
+	// Updates, Moves and Evictions count what was done to live reservations.
+	Updates   int `json:"updates"`
+	Moves     int `json:"moves"`
+	Evictions int `json:"evictions"`
 	// Unchecked counts the acceptances whose request is no longer stored. They
 	// were checked against the substrate's limits, but not against their own.
 	Unchecked int `json:"unchecked"`
@@ -105,6 +109,13 @@ const (
 	// KindReservation is for a reservation that does not match its decision, or
 	// that is booked or freed out of turn.
 	KindReservation Kind = "reservation"
+	// KindUpdate is for an update or a renewal that is not what was asked for.
+	KindUpdate Kind = "update"
+	// KindMove is for a move that has no cause, is not permitted, or changes more
+	// than the place.
+	KindMove Kind = "move"
+	// KindEviction is for a pre-emption that is not permitted, not needed, or not told.
+	KindEviction Kind = "eviction"
 	// KindLedger is for a commit that is missing, or whose parts disagree.
 	KindLedger Kind = "ledger"
 	// KindLost is for a request or a release that was taken and had no effect.
