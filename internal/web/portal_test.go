@@ -92,7 +92,7 @@ func TestPortalPlacesExplainsAndReleases(t *testing.T) {
 	page.fill("max_latency_ms", "1")
 	page.click("#place")
 	page.shows("#detail", "fits with max_latency_ms 2")
-	page.shows("#detail .removed", "max_latency_ms1")
+	page.shows("#detail .pairs", "max_latency_ms1")
 	page.count("#map .route", 0)
 	page.click("#detail .suggestion button")
 	page.click("#place")
@@ -149,7 +149,7 @@ links: [{from: upf, to: <b id=injected>}, {from: ran, to: upf, bandwidth_mbps: 1
 
 	// After a reload, the event alone says what the links join.
 	page.do(chromedp.Reload())
-	page.click(`#decisions [data-state="reserved"] button`)
+	page.click(`#decisions [data-state="live"] button`)
 	page.shows("#detail .hops", "upf → <b id=injected>")
 	page.count("#injected", 0)
 }

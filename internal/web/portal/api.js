@@ -1,10 +1,13 @@
 // Talks to the service. Paths are relative, so the portal works under a proxy's prefix.
 
-/** @import {Decision, Entry, PlacementRequest, Preset, Reservation, Snapshot, Use} from './types.js' */
+/** @import {Decision, Edit, Edited, Loss, Page, PlacementRequest, Preset, Reservation, Snapshot, Story, Use} from './types.js' */
 
 const tokenKey = 'vnfplace-token';
 const retryMS = 1000;
 const recentEvents = 600;
+
+export const idPrefix = 'portal-';
+export const freshID = () => idPrefix + crypto.getRandomValues(new BigUint64Array(1))[0].toString(36).slice(-9);
 
 export class Refusal extends Error {
   /** @param {number} status @param {string} message */
@@ -13,6 +16,9 @@ export class Refusal extends Error {
     this.status = status;
   }
 }
+
+/** Says whether the same call may succeed later. @param {unknown} error */
+export const mayPass = error => !(error instanceof Refusal) || error.status >= 500 || error.status === 401;
 
 /**
  * The token travels in a header, never in a cookie, so no other site can make the browser send it.
@@ -28,9 +34,8 @@ async function call(path, init = {}) {
   throw new Refusal(response.status, body.error);
 }
 
-/** @param {string} path @param {PlacementRequest} request */
-const post = (path, request) =>
-  call(path, {method: 'POST', headers: {'Content-Type': 'application/json'}, body: JSON.stringify(request)});
+/** @param {string} path @param {PlacementRequest | {edits: Edit[], if_revision?: number}} body */
+const send = (path, body, method = 'POST') => call(path, {method, headers: {'Content-Type': 'application/json'}, body: JSON.stringify(body)});
 
 /** @returns {Promise<Preset[]>} */
 export const presets = async () => (await call('portal/presets.json')).json();
@@ -41,25 +46,36 @@ export const presets = async () => (await call('portal/presets.json')).json();
  */
 export const read = async (text, id) => (await call(`portal/read?id=${encodeURIComponent(id)}`, {method: 'POST', body: text})).json();
 
-/** @param {PlacementRequest} request @returns {Promise<Decision | null>} null if it is stored but not decided yet */
+/**
+ * One that may wait for room is not waited for, so that it can be shown as parked.
+ * @param {PlacementRequest} request @returns {Promise<Decision | null>} null if it is stored but not decided yet
+ */
 export async function place(request) {
-  const response = await post('v1/requests?wait=true', request);
+  const response = await send(`v1/requests?wait=${!request.wait_s}`, request);
   return response.status === 200 ? response.json() : null;
 }
 
 /** @param {PlacementRequest} request @returns {Promise<Decision>} */
-export const plan = async request => (await (await post('v1/plans', request)).json()).decisions[0];
+export const plan = async request => (await (await send('v1/plans', request)).json()).decisions[0];
 
 /** @param {string} id */
 export const release = id => call(`v1/reservations/${encodeURIComponent(id)}`, {method: 'DELETE'});
 
-/** @param {string} id @returns {Promise<Entry>} */
-export async function find(id) {
-  /** @type {Decision} */
-  const decision = await (await call(`v1/decisions/${encodeURIComponent(id)}`)).json();
-  if (!decision.accepted) return {decision};
-  return {decision, reservation: await (await call(`v1/reservations/${encodeURIComponent(id)}`)).json()};
-}
+/** @param {string} id @returns {Promise<Story>} */
+export const story = async id => (await call(`v1/requests/${encodeURIComponent(id)}`)).json();
+
+/** @param {Partial<Record<'dc'|'where'|'broken'|'after'|'limit', string>>} filter what is empty is left out @returns {Promise<Page>} */
+export const reservations = async filter =>
+  (await call(`v1/reservations?${new URLSearchParams(Object.entries(filter).filter(([, value]) => value))}`)).json();
+
+/** @returns {Promise<{reservations: number, losses: Loss[]}>} */
+export const resilience = async () => (await call('v1/resilience')).json();
+
+/** @param {Edit} change @returns {Promise<Edited>} */
+export const previewEdit = async change => (await send('v1/substrate?dry_run=true', {edits: [change]}, 'PATCH')).json();
+
+/** @param {Edit} change @param {number} revision that which was previewed */
+export const edit = (change, revision) => send('v1/substrate', {edits: [change], if_revision: revision}, 'PATCH');
 
 /**
  * @typedef {object} Listener

@@ -1,106 +1,100 @@
-// The list of decisions, newest first.
+// The lists that the event stream fills: the latest decisions, and the latest moves and evictions.
 
-import {amount, byId, html, press} from './dom.js';
-import {serviceOf, stateOf} from './service.js';
+import {byId, timeOf} from './dom.js';
+import {drawSummary, RowList} from './rows.js';
+import {describeEvent, summaryOf} from './state.js';
 
-/** @import {Entry, Reservation} from './types.js' */
+/** @import {Summary} from './rows.js' */
+/** @import {Decision, Entry, Reservation} from './types.js' */
 
 const maxRows = 300;
-/** Rows keep still this long after the pointer moves over them, so that one can be hit. */
-const holdMS = 900;
 
-export class DecisionList {
-  #list = byId('decisions');
-  /** @type {Map<string, {entry: Entry, row?: HTMLLIElement}>} oldest first */
-  #items = new Map();
-  /** @type {Set<string>} */
-  #changed = new Set();
-  /** @type {Entry | null} */
-  #chosen = null;
-  #heldUntil = 0;
-  #timer = 0;
-  #seen = 0;
-  #accepted = 0;
-  #onChoose;
-
-  /** @param {(entry: Entry) => void} onChoose */
-  constructor(onChoose) {
-    this.#onChoose = onChoose;
-    this.#list.onpointermove = () => { this.#heldUntil = performance.now() + holdMS; };
-    const filter = byId('filter');
-    for (const button of filter.querySelectorAll('button')) {
-      button.onclick = () => {
-        press(filter, button);
-        this.#list.dataset.filter = button.value;
-      };
-    }
-  }
-
-  /** Adds what is new of a request, and returns all that is known. @param {Entry} news */
-  add(news) {
-    const id = news.decision.request_id, item = this.#items.get(id) ?? {entry: news};
-    if (!this.#items.has(id)) {
-      this.#items.set(id, item);
-      this.#seen++;
-      this.#accepted += Number(news.decision.accepted);
-    }
-    for (const [old, {entry, row}] of this.#items) {
-      if (this.#items.size <= maxRows) break;
-      if (entry === this.#chosen) continue;
-      row?.remove();
-      this.#items.delete(old);
-      this.#changed.delete(old);
-    }
-    this.#touch(id);
-    return Object.assign(item.entry, news);
-  }
-
-  /** @param {Reservation} reservation @returns {Entry | undefined} the entry that it belongs to */
-  update(reservation) {
-    const entry = this.#items.get(reservation.request_id)?.entry;
-    return entry && this.add({decision: entry.decision, reservation});
-  }
-
-  /** @param {Entry | null} chosen */
-  mark(chosen) {
-    this.#chosen = chosen;
-    for (const {entry, row} of this.#items.values()) row?.firstElementChild?.setAttribute('aria-current', String(entry === chosen));
-  }
-
-  /** @param {string} id */
-  #touch(id) {
-    this.#changed.add(id);
-    this.#timer ||= setTimeout(() => this.#render(), 60);
-  }
-
-  #render() {
-    const held = this.#heldUntil - performance.now();
-    this.#timer = held > 0 ? setTimeout(() => this.#render(), held) : 0;
-    if (this.#timer) return;
-    for (const [id, item] of this.#items) {
-      if (!this.#changed.delete(id)) continue;
-      if (!item.row) {
-        item.row = html('li', {'data-id': id}, html('button'));
-        item.row.onclick = () => this.#onChoose(item.entry);
-        this.#list.prepend(item.row);
-      }
-      item.row.dataset.state = stateOf(item.entry);
-      item.row.firstElementChild?.replaceChildren(...summary(item.entry));
-    }
-    this.mark(this.#chosen);
-    byId('acceptance').textContent = `${Math.round(100 * this.#accepted / this.#seen)}%`;
+/** @template T @param {Map<string, T>} items oldest first */
+function trim(items) {
+  for (const key of items.keys()) {
+    if (items.size <= maxRows) break;
+    items.delete(key);
   }
 }
 
-/** @param {Entry} entry */
-function summary(entry) {
-  const {decision} = entry, state = stateOf(entry), {chain, stops} = serviceOf(entry);
-  const text = decision.accepted
-    ? `${amount(decision.latency_ms)} ms · ${stops.map(stop => stop.node).join(chain ? ' → ' : ', ')}`
-    : [decision.reason, decision.detail].filter(Boolean).join(': ');
-  return [
-    html('span', {class: 'clip'}, html('b', {}, decision.request_id), html('small', {}, decision.priority ?? '')),
-    html('span', {class: 'badge'}, state === 'reserved' ? 'accepted' : state),
-    html('small', {class: 'clip wide'}, text),
-  ];
+export class DecisionList {
+  /** @type {Map<string, Entry>} oldest first */
+  #entries = new Map();
+  /** @type {(reservation: Reservation) => boolean} */
+  #isBroken = () => false;
+  #onlyRejected = false;
+  #seen = 0;
+  #accepted = 0;
+  #rows;
+
+  /** @param {(entry: Entry) => void} onChoose */
+  constructor(onChoose) {
+    this.#rows = new RowList(byId('decisions'), drawSummary, ({id}) => onChoose(this.#entries.get(id) ?? {id}));
+  }
+
+  /** Adds what is new of a request, and returns all that is known. @param {Entry & {decision: Decision}} news */
+  add(news) {
+    const entry = {...this.#entries.get(news.id), ...news};
+    if (!this.#entries.has(news.id) && !news.decision.updates) {
+      this.#accepted += Number(news.decision.accepted);
+      byId('acceptance').textContent = `${Math.round(100 * this.#accepted / ++this.#seen)}%`;
+    }
+    trim(this.#entries.set(news.id, entry));
+    this.#redraw();
+    return entry;
+  }
+
+  /** @param {Reservation} reservation */
+  update(reservation) {
+    const entry = this.#entries.get(reservation.request_id);
+    if (!entry) return;
+    entry.reservation = reservation;
+    this.#redraw();
+  }
+
+  /** @param {(reservation: Reservation) => boolean} isBroken */
+  judgeBy(isBroken) {
+    this.#isBroken = isBroken;
+    this.#redraw();
+  }
+
+  /** @param {boolean} onlyRejected */
+  filter(onlyRejected) {
+    this.#onlyRejected = onlyRejected;
+    this.#redraw();
+  }
+
+  /** @param {string} id */
+  mark(id) {
+    this.#rows.mark(id);
+  }
+
+  #redraw() {
+    this.#rows.show(() => [...this.#entries.values()].reverse().filter(({decision}) => !this.#onlyRejected || !decision?.accepted)
+      .map(entry => summaryOf(entry, entry.reservation && this.#isBroken(entry.reservation))));
+  }
+}
+
+export class ChangeList {
+  /** @type {Map<string, Summary>} oldest first */
+  #changes = new Map();
+  #rows;
+
+  /** @param {(entry: Entry) => void} onChoose */
+  constructor(onChoose) {
+    this.#rows = new RowList(byId('changes'), drawSummary, ({id}) => onChoose({id}));
+  }
+
+  /** @param {Reservation} event */
+  add(event) {
+    if (event.state !== 'updated' && !event.preempted_by) return;
+    const id = event.request_id, key = `${id} ${event.state} ${event.revision}`, text = describeEvent(event);
+    trim(this.#changes.set(key, {...summaryOf({id, reservation: event}), key, note: `${event.priority} · ${timeOf(event.at)}`, text, hint: text}));
+    this.#rows.show(() => [...this.#changes.values()].reverse());
+  }
+
+  /** @param {string} id */
+  mark(id) {
+    this.#rows.mark(id);
+  }
 }

@@ -1,38 +1,72 @@
-// The card for the chosen decision: its routes, or why it was rejected and what would fit.
+// What the card says of a request: its routes and events, why it waits, or why it was rejected and what would fit.
 
-import {release} from './api.js';
-import {amount, byId, html, messageOf} from './dom.js';
-import {serviceOf, stateOf} from './service.js';
+import {amount, html, timeOf} from './dom.js';
+import {placedOf, serviceOf} from './service.js';
+import {describeEvent, faultsOf, stateOf} from './state.js';
+import {pairOf} from './usage.js';
 
 /** @import {Hop} from './service.js' */
-/** @import {Acceptance, Entry, Rejection, Snapshot, Suggestion} from './types.js' */
-/** @typedef {{close: () => void, adopt: (suggestion: Suggestion, entry: Entry) => void, point: (hop: number | null) => void}} Actions */
+/** @import {Entry, Rejection, Reservation, Snapshot, Suggestion} from './types.js' */
+/** @typedef {{open: (id: string) => void, adopt: (suggestion: Suggestion, entry: Entry) => void, point: (hop: number | null) => void}} Actions */
 
-/** @param {Entry | null} entry @param {Snapshot | null} snapshot @param {Actions} actions */
-export function showDetail(entry, snapshot, actions) {
-  const card = byId('detail');
-  card.hidden = !entry;
-  if (!entry) return;
-  const {decision} = entry, state = stateOf(entry);
-  const close = html('button', {class: 'close', 'aria-label': 'Close'}, '×');
-  close.onclick = actions.close;
-  card.dataset.state = state;
-  card.replaceChildren(
-    html('div', {class: 'heading'},
-      html('h2', {}, entry.dryRun ? 'Dry run' : decision.request_id),
-      html('span', {class: 'badge'}, {reserved: 'accepted', planned: 'would fit', rejected: 'rejected', released: 'released', expired: 'expired'}[state]),
-      close),
-    ...(decision.accepted ? acceptance(entry, decision, snapshot, actions) : rejection(decision, entry.request && (suggestion => actions.adopt(suggestion, entry)))));
+const maxEvents = 100;
+
+/** @param {Entry} entry @param {Snapshot | null} snapshot @param {Actions} actions @returns {HTMLElement[]} */
+export function detailOf(entry, snapshot, actions) {
+  const {decision, reservation, story} = entry, request = story?.request ?? entry.request;
+  const metadata = Object.entries((reservation ?? decision ?? request)?.metadata ?? {});
+  const preempts = reservation?.preempts ?? (decision?.accepted ? decision.preempts : undefined);
+  return [
+    ...faultsOf(entry).map(fault => html('p', {class: 'fault'}, fault)),
+    ...standing(entry).map(text => html('p', {}, text)),
+    ...references('Updates', [(decision ?? request)?.updates ?? []].flat(), actions),
+    ...references('Evicted for', [reservation?.preempted_by ?? []].flat(), actions),
+    ...references(entry.dryRun ? 'Would evict' : 'Evicted', preempts ?? [], actions),
+    ...decision && !decision.accepted ? rejection(decision, entry.request && (suggestion => actions.adopt(suggestion, entry))) : placement(entry, snapshot, actions),
+    ...section('Metadata', metadata),
+    ...history(story?.events ?? []),
+  ];
 }
 
-/** @param {Entry} entry @param {Acceptance} decision @param {Snapshot | null} snapshot @param {Actions} actions */
-function acceptance(entry, decision, snapshot, actions) {
+/** What the state means, where the word alone would not say. @param {Entry} entry @returns {string[]} */
+function standing(entry) {
+  const {decision, story} = entry, state = stateOf(entry);
+  if (state === 'queued') return ['It is stored, and waits for a worker.'];
+  if (state === 'parked') return [`It waits for room${story?.wait_until ? ` until ${timeOf(story.wait_until)}` : ''}.`];
+  if (state === 'planned') return ['Nothing was booked.'];
+  if (state === 'applied') return [decision?.detail ?? 'Nothing is booked under this id.'];
+  return ['released', 'expired', 'evicted', 'ended'].includes(state) ? ['It has ended, and nothing is booked.'] : [];
+}
+
+/** @param {string} title @param {string[]} ids of other requests @param {Actions} actions */
+const references = (title, ids, actions) => ids.length === 0 ? [] : [html('p', {}, title,
+  ...ids.flatMap(id => [' ', Object.assign(html('button', {class: 'reference'}, id), {onclick: () => actions.open(id)})]))];
+
+/** @param {string} title @param {string[][]} pairs */
+const section = (title, pairs) => pairs.length === 0 ? [] : [html('div', {'data-part': title}, html('h3', {}, title),
+  html('ul', {class: 'pairs'}, ...pairs.map(([name, value]) => html('li', {}, html('b', {}, name), value))))];
+
+/** @param {Reservation[]} events */
+const history = events => section(events.length > maxEvents ? `The last ${maxEvents} of ${amount(events.length)} events` : 'Events',
+  events.slice(-maxEvents).map(event => [timeOf(event.at), describeEvent(event)]));
+
+/** An event has no cost, so after an update only the first one is known. @param {Entry} entry @param {Snapshot | null} snapshot */
+function figuresOf(entry, snapshot) {
+  const {decision, reservation} = entry, figures = [['Latency', `${amount(placedOf(entry)?.latencyMS ?? 0)} ms`]];
+  if (!decision?.accepted) return figures;
+  const {cost = 0, preference = 0} = decision;
+  if (reservation?.revision) return [...figures, ['First cost', amount(cost)], ['Revision', amount(reservation.revision)]];
+  const graded = preference > 0 || !['cheapest', 'balanced'].includes(snapshot?.policy.strategy ?? '');
+  return [...figures, ['Cost', amount(cost)], ...graded ? [['Preference', amount(preference)]] : []];
+}
+
+/** @param {Entry} entry @param {Snapshot | null} snapshot @param {Actions} actions */
+function placement(entry, snapshot, actions) {
   const {chain, stops, hops} = serviceOf(entry);
-  const figures = [['Latency', `${amount(decision.latency_ms)} ms`], ['Cost', amount(decision.cost)]];
-  if (decision.preference > 0 || !['cheapest', 'balanced'].includes(snapshot?.policy.strategy ?? '')) figures.push(['Preference', amount(decision.preference)]);
+  if (stops.length === 0) return [];
   /** @type {HTMLElement[]} */
   const parts = [
-    html('dl', {}, ...figures.map(([name, value]) => html('div', {}, html('dt', {}, name), html('dd', {}, value)))),
+    html('dl', {}, ...figuresOf(entry, snapshot).map(([name, value]) => html('div', {}, html('dt', {}, name), html('dd', {}, value)))),
     html('ol', {class: chain ? 'stops' : 'stops apart'}, ...stops.map(({node, ends, vnfs, via}) => html('li', {class: vnfs.length > 0 ? 'hosts' : ''},
       html('b', {}, node),
       ...vnfs.map(name => html('span', {class: 'vnf'}, name)),
@@ -43,11 +77,9 @@ function acceptance(entry, decision, snapshot, actions) {
   if (chain && traffic) parts.push(html('small', {}, `Traffic: ${traffic}`));
   if (linkCost > 0) parts.push(html('small', {}, `Its routes cost ${amount(linkCost)} at the links' present prices.`));
   if (!chain && hops.length > 0) parts.push(html('ol', {class: 'hops', 'aria-label': 'Links'}, ...hops.map((hop, k) => hopRow(hop, k, actions.point))));
-  const {reservation} = entry, live = stateOf(entry) === 'reserved';
-  if (entry.dryRun) parts.push(html('small', {}, 'Nothing was booked.'));
-  if (reservation?.detail) parts.push(html('small', {}, reservation.detail));
-  if (live && reservation?.expires_at) parts.push(html('small', {}, `Expires ${new Date(reservation.expires_at).toLocaleString()}`));
-  if (live) parts.push(releaseButton(decision.request_id));
+  const expiry = entry.reservation?.expires_at;
+  if (entry.story?.request?.pinned) parts.push(html('small', {}, 'Pinned: the service never moves its VNFs.'));
+  if (expiry && ['live', 'broken'].includes(stateOf(entry))) parts.push(html('small', {}, `Expires ${timeOf(expiry)}`));
   return parts;
 }
 
@@ -71,27 +103,9 @@ function hopRow(hop, k, point) {
 
 /** @param {Hop[]} hops @param {Snapshot | null} snapshot */
 function costOf(hops, snapshot) {
-  /** @param {string} a @param {string} b */
-  const pair = (a, b) => JSON.stringify([a, b].sort());
-  const prices = new Map(snapshot?.substrate.links?.filter(link => link.price).map(link => [pair(link.a, link.b), link.price]));
-  return hops.flatMap(({route, mbps, returnMbps}) => route.slice(1).map((to, i) => (prices.get(pair(route[i], to)) ?? 0) * (mbps + returnMbps)))
+  const prices = new Map(snapshot?.substrate.links?.filter(link => link.price).map(link => [pairOf(link.a, link.b), link.price]));
+  return hops.flatMap(({route, mbps, returnMbps}) => route.slice(1).map((to, i) => (prices.get(pairOf(route[i], to)) ?? 0) * (mbps + returnMbps)))
     .reduce((sum, cost) => sum + cost, 0);
-}
-
-/** The card is drawn again when the event of the release arrives. @param {string} id */
-function releaseButton(id) {
-  const button = html('button', {id: 'release'}, 'Release');
-  button.onclick = async () => {
-    button.disabled = true;
-    try {
-      await release(id);
-      button.textContent = 'Releasing…';
-    } catch (error) {
-      button.disabled = false;
-      button.before(html('p', {class: 'problem', role: 'alert'}, messageOf(error)));
-    }
-  };
-  return button;
 }
 
 /** @param {Rejection} decision @param {((suggestion: Suggestion) => void) | undefined} adopt */
@@ -107,9 +121,5 @@ function rejection({reason, detail = '', suggestions = [], removed = []}, adopt)
     }
     parts.push(line);
   }
-  if (removed.length > 0) {
-    parts.push(html('div', {}, html('h3', {}, 'Data centres removed, by rule'),
-      html('ul', {class: 'removed'}, ...removed.map(({rule, dcs}) => html('li', {}, rule, html('b', {}, String(dcs)))))));
-  }
-  return parts;
+  return [...parts, ...section('Data centres removed, by rule', removed.map(({rule, dcs}) => [rule, String(dcs)]))];
 }

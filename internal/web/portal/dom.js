@@ -49,6 +49,23 @@ export function press(group, chosen) {
   for (const button of group.children) button.setAttribute('aria-pressed', String(button === chosen));
 }
 
+/** A select is typed as an input too, which has all that is read of it. @param {HTMLFormElement} form @param {string} name */
+export const fieldOf = (form, name) => /** @type {HTMLInputElement} */ (form.elements.namedItem(name));
+
+/** Fills a select, and keeps its choice if that is still offered. @param {HTMLInputElement} select @param {string[][]} options values and labels @param {string} usual */
+export function offer(select, options, usual) {
+  const before = select.value;
+  select.replaceChildren();
+  for (const [value, label] of options) select.append(html('option', {value}, label));
+  select.value = options.some(([value]) => value === before) ? before : usual;
+}
+
+/** Gives the date too, unless it is today's. @param {string} instant */
+export function timeOf(instant) {
+  const time = new Date(instant);
+  return time.toDateString() === new Date().toDateString() ? time.toLocaleTimeString('en-GB') : time.toLocaleString('en-GB');
+}
+
 const numbers = new Intl.NumberFormat('en-GB', {maximumFractionDigits: 2});
 
 /** @param {number} value */

@@ -1,14 +1,13 @@
 // The form that submits a request, from fields or from text, or tries one without booking it.
 
 import * as api from './api.js';
-import {byId, html, messageOf, press} from './dom.js';
+import {byId, fieldOf, html, messageOf, offer, press} from './dom.js';
 import {amended, format, starter} from './text.js';
 
-/** @import {Amounts, Entry, NumberField, PlacementRequest, Preset, Snapshot, Suggestion} from './types.js' */
+/** @import {Amounts, Decision, Entry, NumberField, PlacementRequest, Preset, Snapshot, Suggestion} from './types.js' */
 
 /** @type {NumberField[]} */
 const numberFields = ['bandwidth_mbps', 'return_mbps', 'max_latency_ms', 'max_jitter_ms', 'max_cost', 'duration_s', 'wait_s'];
-const idPrefix = 'portal-';
 
 export class RequestForm {
   /** @type {HTMLFormElement} */
@@ -20,13 +19,13 @@ export class RequestForm {
   /** @type {WeakSet<PlacementRequest>} those that were read from the text */
   #written = new WeakSet();
   #starter = '';
-  #onDryRun;
+  #onShow;
   #onDecision;
 
-  /** @param {(entry: Entry) => void} onDecision @param {(entry: Entry) => void} onDryRun */
-  constructor(onDecision, onDryRun) {
+  /** @param {(entry: Entry & {decision: Decision}) => void} onDecision @param {(entry: Entry) => void} onShow for a dry run, or a request that waits */
+  constructor(onDecision, onShow) {
     this.#onDecision = onDecision;
-    this.#onDryRun = onDryRun;
+    this.#onShow = onShow;
     this.#field('chain').oninput = () => press(byId('presets'), null);
     for (const button of byId('modes').querySelectorAll('button')) button.onclick = () => this.#setMode(button.value === 'text');
     this.#form.onsubmit = event => {
@@ -63,7 +62,7 @@ export class RequestForm {
     if (!request) return;
     this.#setMode(this.#written.has(request));
     if (this.#written.has(request)) {
-      const id = dryRun && !request.id.startsWith(idPrefix) ? request.id : undefined;
+      const id = dryRun && !request.id.startsWith(api.idPrefix) ? request.id : undefined;
       this.#field('text').value = format({...amended(request, {field, value}), id});
       this.#say(`The request now has ${field} ${value}.`);
       return;
@@ -75,13 +74,13 @@ export class RequestForm {
     input.focus();
   }
 
-  /** Takes a decision if the form is waiting for it; the answer and the event stream race to bring it. @param {Entry['decision']} decision */
+  /** Takes a decision if the form is waiting for it; the answer and the event stream race to bring it. @param {Decision} decision */
   settle(decision) {
     const request = this.#awaited.get(decision.request_id);
     if (!request) return;
     this.#awaited.delete(decision.request_id);
     this.#say('');
-    this.#onDecision({decision, request});
+    this.#onDecision({id: request.id, decision, request});
   }
 
   async #submit() {
@@ -91,6 +90,7 @@ export class RequestForm {
     try {
       const decision = await api.place(request);
       if (decision) this.settle(decision);
+      else if (this.#awaited.has(request.id)) this.#onShow({id: request.id, request});
     } catch (error) {
       this.#awaited.delete(request.id);
       throw error;
@@ -100,7 +100,7 @@ export class RequestForm {
   async #dryRun() {
     const request = await this.#read();
     this.#say('');
-    this.#onDryRun({decision: await api.plan(request), request, dryRun: true});
+    this.#onShow({id: request.id, decision: await api.plan(request), request, dryRun: true});
   }
 
   /** A hidden part is disabled too, or its fields would be validated. @param {boolean} text */
@@ -113,7 +113,7 @@ export class RequestForm {
 
   /** @returns {Promise<PlacementRequest>} */
   async #read() {
-    const id = idPrefix + crypto.getRandomValues(new Uint32Array(1))[0].toString(36);
+    const id = api.freshID();
     if (!byId('text-fields').hidden) {
       const request = await api.read(this.#field('text').value, id);
       this.#written.add(request);
@@ -153,14 +153,12 @@ export class RequestForm {
 
   /** @param {string} name @param {string[]} values @param {string} usual */
   #choices(name, values, usual) {
-    const select = this.#field(name), before = select.value;
-    select.replaceChildren(...values.map(value => html('option', {value}, value)));
-    select.value = values.includes(before) ? before : usual;
+    offer(this.#field(name), values.map(value => [value, value]), usual);
   }
 
   /** @param {string} name */
   #field(name) {
-    return /** @type {HTMLInputElement} */ (this.#form.elements.namedItem(name));
+    return fieldOf(this.#form, name);
   }
 
   /** @param {string} text */

@@ -1,34 +1,58 @@
 // Joins the parts of the page to the service's event stream.
 
 import * as api from './api.js';
-import {DecisionList} from './decisions.js';
-import {showDetail} from './detail.js';
-import {amount, byId, countOf, messageOf} from './dom.js';
+import {Card} from './card.js';
+import {ChangeList, DecisionList} from './decisions.js';
+import {amount, byId, countOf, messageOf, press} from './dom.js';
+import {SubstrateEditor} from './editor.js';
 import {RequestForm} from './form.js';
+import {LiveList} from './live.js';
 import {NetworkMap} from './map.js';
+import {ResilienceList} from './resilience.js';
 import {serviceOf} from './service.js';
-import {listSites} from './usage.js';
+import {SiteList} from './sites.js';
+import {brokenIn} from './usage.js';
 
-/** @import {Entry, Snapshot, Use} from './types.js' */
+/** @import {Snapshot, Use} from './types.js' */
 
 /** @type {Snapshot | null} */
 let stored = null;
-/** @type {Entry | null} */
-let chosen = null;
 
-const map = new NetworkMap();
-const list = new DecisionList(choose);
-const form = new RequestForm(entry => choose(list.add(entry)), choose);
-
-/** @param {Entry | null} entry */
-function choose(entry) {
-  const changed = entry !== chosen;
-  chosen = entry;
-  list.mark(entry);
+const editor = new SubstrateEditor(({moves = [], affected}) => {
+  if (moves.length > 0) showTab('changes');
+  else if (affected.length > 0) showBroken();
+});
+const map = new NetworkMap(place => editor.open(place));
+const sites = new SiteList(place => editor.open(place));
+/** @type {Card} */
+const card = new Card({open: id => card.open({id}), adopt: (suggestion, of) => form.adopt(suggestion, of), point: hop => map.pickOut(hop)}, entry => {
+  for (const list of [decisions, live, changes]) list.mark(entry && !entry.dryRun ? entry.id : '');
   map.showService(serviceOf(entry));
-  showDetail(entry, stored, {close: () => choose(null), adopt: (suggestion, of) => form.adopt(suggestion, of), point: hop => map.pickOut(hop)});
-  if (changed) byId('detail').scrollIntoView({block: 'nearest'});
+});
+const decisions = new DecisionList(entry => card.open(entry));
+const live = new LiveList(entry => card.open(entry));
+const changes = new ChangeList(entry => card.open(entry));
+const resilience = new ResilienceList(place => editor.open(place, true));
+const form = new RequestForm(entry => card.choose(decisions.add(entry)), entry => card.choose(entry));
+
+/** @param {string} name the value of its button */
+function showTab(name) {
+  press(byId('tabs'), byId('tabs').querySelector(`[value="${name}"]`));
+  for (const view of byId('lists').querySelectorAll('section')) view.hidden = view.id !== `${name === 'rejected' ? 'decisions' : name}-view`;
+  decisions.filter(name === 'rejected');
+  if (name === 'live') live.refresh();
+  if (name === 'resilience') resilience.ask();
 }
+
+function showBroken() {
+  showTab('live');
+  live.showBroken();
+  byId('lists').scrollIntoView({block: 'nearest'});
+}
+
+for (const button of byId('tabs').querySelectorAll('button')) button.onclick = () => showTab(button.value);
+byId('broken').onclick = showBroken;
+byId('edit-open').onclick = () => editor.open();
 
 /** @param {Snapshot | null} snapshot */
 function showSubstrate(snapshot) {
@@ -38,11 +62,14 @@ function showSubstrate(snapshot) {
   stored = snapshot;
   const {substrate, policy} = snapshot, {name, nodes, links = []} = substrate;
   byId('network').textContent = [name, countOf(nodes.length, 'node'), countOf(nodes.filter(node => node.dc).length, 'data centre'),
-    countOf(links.length, 'link'), `strategy ${policy.strategy}`, `routing ${policy.routing ?? 'shortest'}`].filter(Boolean).join(' · ');
+    countOf(links.length, 'link'), `strategy ${policy.strategy}`, `routing ${policy.routing ?? 'shortest'}`,
+    policy.relocate && 'relocate'].filter(Boolean).join(' · ');
   map.showSubstrate(substrate);
   form.showSubstrate(snapshot);
+  editor.showSubstrate(snapshot);
+  live.showSubstrate(substrate);
+  card.showSubstrate(snapshot);
   showUse(snapshot);
-  choose(chosen);
 }
 
 /** @param {Use} use */
@@ -50,7 +77,8 @@ function showUse({usage, reservations}) {
   if (!stored) return;
   byId('live').textContent = amount(reservations);
   map.showUsage(usage);
-  listSites(stored.substrate, usage);
+  sites.show(stored.substrate, usage);
+  decisions.judgeBy(brokenIn(stored.substrate, usage));
 }
 
 /** @param {boolean} refused whether a token was tried before @returns {Promise<string>} */
@@ -69,7 +97,8 @@ const wanted = /** @type {HTMLInputElement} */ (byId('find').querySelector('inpu
 wanted.oninput = () => wanted.setCustomValidity('');
 byId('find').onsubmit = event => {
   event.preventDefault();
-  api.find(wanted.value.trim()).then(entry => choose(list.add(entry)), error => {
+  const id = wanted.value.trim();
+  api.story(id).then(() => card.open({id}), error => {
     wanted.setCustomValidity(messageOf(error));
     wanted.reportValidity();
   });
@@ -79,11 +108,15 @@ api.follow({
   substrate: showSubstrate,
   usage: showUse,
   decision(decision) {
-    list.add({decision});
+    decisions.add({id: decision.request_id, decision});
+    card.notice(decision.request_id);
     form.settle(decision);
   },
   reservation(reservation) {
-    if (list.update(reservation) === chosen) choose(chosen);
+    decisions.update(reservation);
+    changes.add(reservation);
+    live.refresh();
+    card.notice(reservation.request_id);
   },
   connection(connected) {
     const badge = byId('connection');

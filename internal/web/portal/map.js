@@ -1,11 +1,11 @@
-// Draws the network, its use and the chosen routes, and lets the user pan and zoom.
+// Draws the network, its use and the chosen routes, and lets the user pan, zoom and pick what to edit.
 
 import {amount, byId, setAttributes, svg} from './dom.js';
 import {labelsFor} from './labels.js';
 import {layOut} from './layout.js';
-import {describeUse, shareOf, showShare, useOf} from './usage.js';
+import {conditionOf, describeUse, labelOf, overShare, shareOf, showShare, useOf} from './usage.js';
 
-/** @import {Link, NetworkNode, Substrate, Usage} from './types.js' */
+/** @import {Link, NetworkNode, Place, Substrate, Usage} from './types.js' */
 /** @import {Point} from './layout.js' */
 /** @import {Service} from './service.js' */
 
@@ -13,6 +13,8 @@ const siteRadius = 19;
 const margin = 56;
 /** Layout units are stretched to this size, since browsers draw tiny shapes coarsely. */
 const extent = 1000;
+/** A press that travels further than this many pixels pans the map, and picks nothing. */
+const clickSlack = 5;
 
 export class NetworkMap {
   /** @type {SVGSVGElement} */
@@ -32,8 +34,12 @@ export class NetworkMap {
   #zoom = 1;
   #pan = {x: 0, y: 0};
   #drawing = 0;
+  #dragged = 0;
+  #onPick;
 
-  constructor() {
+  /** @param {(place: Place) => void} onPick */
+  constructor(onPick) {
+    this.#onPick = onPick;
     this.#root.append(this.#linkLayer, this.#routeLayer, this.#nodeLayer, this.#labelLayer);
     new ResizeObserver(() => this.#redraw()).observe(byId('map-panel'));
     this.#root.addEventListener('wheel', event => {
@@ -41,8 +47,10 @@ export class NetworkMap {
       const {left, top, width, height} = this.#root.getBoundingClientRect();
       this.#zoomBy(Math.exp(-event.deltaY / 400), event.clientX - left - width / 2, event.clientY - top - height / 2);
     }, {passive: false});
+    this.#root.addEventListener('pointerdown', () => { this.#dragged = 0; });
     this.#root.addEventListener('pointermove', event => {
       if (event.buttons !== 1) return;
+      this.#dragged += Math.hypot(event.movementX, event.movementY);
       this.#pan = {x: this.#pan.x + event.movementX, y: this.#pan.y + event.movementY};
       this.#redraw();
     });
@@ -60,21 +68,32 @@ export class NetworkMap {
     this.#nodes = new Map(substrate.nodes.map((node, i) => {
       const title = svg('title', {}, node.id), percent = svg('text', {class: 'percent'});
       const ring = {r: siteRadius - 4};
+      /** @type {SVGElement[]} */
       const shapes = node.dc
         ? [svg('circle', {class: 'disc', r: siteRadius}), svg('circle', {class: 'track', ...ring}), svg('circle', {class: 'gauge', pathLength: 1, ...ring}), percent]
         : [svg('circle', {class: 'dot', r: 4})];
-      const element = svg('g', {class: node.dc?.draining ? 'node draining' : 'node'}, title, svg('g', {class: 'mark'}, ...shapes));
+      const condition = conditionOf(node.dc ?? {});
+      if (condition) shapes.push(condition === 'down' ? svg('path', {class: 'cross', d: 'M-6-6 6 6M6-6-6 6'}) : svg('circle', {class: 'fence', r: siteRadius + 2}));
+      const element = svg('g', {class: `node ${condition}`}, title, svg('g', {class: 'mark'}, ...shapes));
+      if (node.dc) this.#pickBy(element, {node: node.id});
       return [node.id, {node, at: {x: points[i].x * extent, y: points[i].y * extent}, element, title, percent}];
     }));
+    this.#linkLayer.replaceChildren();
     this.#links = (substrate.links ?? []).map(link => {
-      const [a, b] = this.#pointsOf([link.a, link.b]), title = svg('title');
-      return {link, title, element: svg('line', {class: link.down ? 'link down' : 'link', x1: a.x, y1: a.y, x2: b.x, y2: b.y}, title)};
+      const [a, b] = this.#pointsOf([link.a, link.b]), title = svg('title'), ends = {x1: a.x, y1: a.y, x2: b.x, y2: b.y};
+      const element = svg('line', {class: `link ${conditionOf(link)}`, ...ends});
+      this.#pickBy(this.#linkLayer.appendChild(svg('g', {}, title, svg('line', {class: 'reach', ...ends}), element)), {link: [link.a, link.b]});
+      return {link, title, element};
     });
     const sitesOnTop = [...this.#nodes.values()].sort((a, b) => Number(Boolean(a.node.dc)) - Number(Boolean(b.node.dc)));
     this.#nodeLayer.replaceChildren(...sitesOnTop.map(({element}) => element));
-    this.#linkLayer.replaceChildren();
-    for (const {element} of this.#links) this.#linkLayer.append(element);
     this.#draw();
+  }
+
+  /** @param {SVGGElement} element @param {Place} place */
+  #pickBy(element, place) {
+    element.classList.add('editable');
+    element.onclick = () => { if (this.#dragged <= clickSlack) this.#onPick(place); };
   }
 
   /** @param {Usage} usage */
@@ -83,14 +102,14 @@ export class NetworkMap {
       if (!node.dc) continue;
       const uses = useOf(node, usage), fullest = Math.max(0, ...uses.map(use => use.share));
       showShare(element, fullest);
-      percent.textContent = fullest > 1.000001 ? 'over' : fullest >= 0.995 ? 'full' : `${Math.round(fullest * 100)}%`;
-      title.textContent = [node.id + (node.dc.draining ? ' (draining)' : ''), ...uses.map(describeUse), `price ${amount(node.dc.price)}`].join('\n');
+      percent.textContent = fullest > overShare ? 'over' : fullest >= 0.995 ? 'full' : `${Math.round(fullest * 100)}%`;
+      title.textContent = [labelOf(node.id, node.dc), ...uses.map(describeUse), `price ${amount(node.dc.price)}`].join('\n');
     }
     const booked = new Map((usage.links ?? []).map(use => [JSON.stringify([use.from, use.to]), use.bandwidth_mbps]));
     for (const {link, element, title} of this.#links) {
       const out = booked.get(JSON.stringify([link.a, link.b])) ?? 0, back = booked.get(JSON.stringify([link.b, link.a])) ?? 0;
       showShare(element, shareOf(Math.max(out, back), link.bandwidth_mbps));
-      title.textContent = `${link.a} – ${link.b}${link.down ? ' (down)' : ''}\n${amount(link.latency_ms)} ms\n` +
+      title.textContent = `${labelOf(`${link.a} – ${link.b}`, link)}\n${amount(link.latency_ms)} ms\n` +
         `${amount(out)} out and ${amount(back)} back, of ${amount(link.bandwidth_mbps)} Mbit/s${link.price ? `\nprice ${link.price} a Mbit/s` : ''}`;
     }
   }
@@ -168,8 +187,8 @@ export class NetworkMap {
     const marks = nodes.map(({node, at, element}) => {
       const x = left + at.x * scale, y = top + at.y * scale;
       setAttributes(element, {transform: `translate(${x} ${y})`});
-      const radius = size * (node.dc ? siteRadius : 6), role = this.#roles.get(node.id) ?? '';
-      return {x, y, radius, role, name: node.id, site: Boolean(node.dc), bearings: bearings.get(node.id) ?? []};
+      const radius = size * (node.dc ? siteRadius + (node.dc.draining ? 3 : 0) : 6), role = this.#roles.get(node.id) ?? '';
+      return {x, y, radius, role, name: labelOf(node.id, node.dc ?? {}), site: Boolean(node.dc), bearings: bearings.get(node.id) ?? []};
     });
     this.#labelLayer.replaceChildren(...labelsFor(marks, width, height));
   }

@@ -1,6 +1,6 @@
-// Reads what is known of a request as a state, and as stops and routes on the network.
+// Reads what is known of a request as stops and routes on the network.
 
-/** @import {Acceptance, Entry, PlacementRequest} from './types.js' */
+/** @import {Entry, PlacementRequest} from './types.js' */
 
 /**
  * A node where traffic starts, ends or meets VNFs. In a chain, `via` has the nodes that it then passes on its way to the next.
@@ -9,24 +9,27 @@
  * @typedef {{chain: boolean, stops: Stop[], hops: Hop[], lines: string[][]}} Service `lines` are drawn: one for a chain, else one for each hop
  */
 
-/** @param {Entry} entry */
-export function stateOf({decision, reservation, dryRun}) {
-  if (!decision.accepted) return 'rejected';
-  return dryRun ? 'planned' : reservation?.state ?? 'reserved';
+/** @typedef {{placement: string[], routes: string[][], latencyMS: number}} Placed */
+
+/** The latest event goes before the decision, which a move outdates. @param {Entry} entry @returns {Placed | undefined} */
+export function placedOf({decision, reservation}) {
+  if (reservation) return {placement: reservation.vnfs.map(vnf => vnf.dc), routes: reservation.routes ?? [], latencyMS: reservation.latency_ms};
+  if (decision?.accepted && decision.placement) return {placement: decision.placement, routes: decision.routes ?? [], latencyMS: decision.latency_ms ?? 0};
 }
 
 /** A decision alone does not say what its routes join, so it reads as a graph without names. @param {Entry | null} entry @returns {Service} */
 export function serviceOf(entry) {
-  if (!entry?.decision.accepted) return {chain: false, stops: [], hops: [], lines: []};
-  const {decision, reservation, request} = entry, known = reservation ?? request;
+  const placed = entry && placedOf(entry);
+  if (!placed) return {chain: false, stops: [], hops: [], lines: []};
+  const {reservation} = entry, request = entry.request ?? entry.story?.request, known = reservation ?? request;
   const vnfs = known?.vnfs ?? request?.chain ?? [];
-  const names = decision.placement.map((_, i) => vnfs[i]?.name || vnfs[i]?.type || `VNF ${i}`);
-  const hops = decision.routes.map((route, k) => ({
+  const names = placed.placement.map((_, i) => vnfs[i]?.name || vnfs[i]?.type || `VNF ${i}`);
+  const hops = placed.routes.map((route, k) => ({
     from: known?.links?.[k].from, to: known?.links?.[k].to, route, latencyMS: reservation?.hop_latency_ms[k],
     ...reservation ? {mbps: reservation.hop_bandwidth_mbps[k], returnMbps: reservation.hop_return_mbps?.[k] ?? 0} : asked(request, k),
   }));
-  if (!known?.source) return {chain: false, stops: sitesOf(decision, names, known?.endpoints ?? {}), hops, lines: decision.routes};
-  const stops = journeyOf(decision, names);
+  if (!known?.source) return {chain: false, stops: sitesOf(placed, names, known?.endpoints ?? {}), hops, lines: placed.routes};
+  const stops = journeyOf(placed, names);
   return {chain: true, stops, hops, lines: [stops.flatMap(stop => [stop.node, ...stop.via])]};
 }
 
@@ -39,7 +42,7 @@ function asked(request, hop) {
 /** @param {string} node @returns {Stop} */
 const stopAt = node => ({node, ends: [], vnfs: [], via: []});
 
-/** @param {Acceptance} decision @param {string[]} names */
+/** @param {Placed} placed @param {string[]} names */
 function journeyOf({routes}, names) {
   let stop = {...stopAt(routes[0][0]), ends: ['source']};
   const stops = [stop];
@@ -55,7 +58,7 @@ function journeyOf({routes}, names) {
   return stops;
 }
 
-/** @param {Acceptance} decision @param {string[]} names @param {Record<string, string>} endpoints */
+/** @param {Placed} placed @param {string[]} names @param {Record<string, string>} endpoints */
 function sitesOf({placement}, names, endpoints) {
   return [...new Set([...placement, ...Object.values(endpoints)])].map(node => ({
     ...stopAt(node), vnfs: names.filter((_, i) => placement[i] === node), ends: Object.keys(endpoints).filter(name => endpoints[name] === node),

@@ -1,11 +1,12 @@
-// Turns bookings into shares of what may be booked, and lists the data centres.
+// Turns bookings into shares of what may be booked, and tells what is out of order.
 
-import {amount, byId, html} from './dom.js';
+import {amount} from './dom.js';
 
-/** @import {NetworkNode, Substrate, Usage} from './types.js' */
+/** @import {NetworkNode, Reservation, Substrate, Usage} from './types.js' */
 /** @typedef {{resource: string, used: number, usable: number, share: number}} ResourceUse */
 
-const shortList = 20;
+/** Sums of decimals are not exact, so a share is over its limit only above this. */
+export const overShare = 1 + 1e-9;
 
 /** @param {number} used @param {number} limit */
 export const shareOf = (used, limit) => limit > 0 ? used / limit : Number(used > 0);
@@ -34,17 +35,27 @@ export function showShare(element, share) {
 /** @param {ResourceUse} use */
 export const describeUse = ({resource, used, usable}) => `${amount(used)}/${amount(usable)} ${resource}`;
 
-/** @param {Substrate} substrate @param {Usage} usage */
-export function listSites(substrate, usage) {
-  const sites = substrate.nodes.filter(node => node.dc);
-  // In a long list, the idle would push those in use out of sight.
-  if (sites.length > shortList) sites.sort((a, b) => Number(!own(usage.dcs, a.id)) - Number(!own(usage.dcs, b.id)));
-  byId('sites').replaceChildren(...sites.map(node => {
-    const name = node.dc?.draining ? `${node.id} (draining)` : node.id;
-    return html('li', {}, html('b', {class: 'clip', title: name}, name), ...useOf(node, usage).flatMap(use => {
-      const meter = html('span', {class: 'meter'}, html('i'));
-      showShare(meter, use.share);
-      return [meter, html('small', {class: 'clip', title: describeUse(use)}, describeUse(use))];
-    }));
-  }));
+/** @param {{down?: boolean, draining?: boolean}} part a data centre or a link */
+export const conditionOf = ({down, draining}) => down ? 'down' : draining ? 'draining' : '';
+
+/** @param {string} name @param {{down?: boolean, draining?: boolean}} part */
+export const labelOf = (name, part) => conditionOf(part) ? `${name} (${conditionOf(part)})` : name;
+
+/** Names a link, whichever end comes first. @param {string} a @param {string} b */
+export const pairOf = (a, b) => JSON.stringify([a, b].sort());
+
+/**
+ * Tells broken reservations as the service does, since without `relocate` no event marks them. The service words the faults.
+ * @param {Substrate} substrate @param {Usage} usage @returns {(reservation: Reservation) => boolean}
+ */
+export function brokenIn({nodes, links = []}, usage) {
+  const sites = new Map(nodes.filter(({dc}) => dc && !conditionOf(dc))
+    .map(node => [node.id, new Set(useOf(node, usage).filter(use => use.share <= overShare).map(use => use.resource))]));
+  const bandwidths = new Map(links.filter(link => !link.down).map(link => [pairOf(link.a, link.b), link.bandwidth_mbps]));
+  const overloaded = new Set(usage.links?.filter(use => shareOf(use.bandwidth_mbps, bandwidths.get(pairOf(use.from, use.to)) ?? 0) > overShare)
+    .map(({from, to}) => JSON.stringify([from, to])));
+  return ({vnfs, routes, booked}) =>
+    vnfs.some(({dc, demand}) => !sites.has(dc) || Object.entries(demand ?? {}).some(([resource, used]) => used > 0 && !sites.get(dc)?.has(resource))) ||
+    (routes ?? []).some(route => route.slice(1).some((to, i) => !bandwidths.has(pairOf(route[i], to)))) ||
+    (booked.links ?? []).some(use => use.bandwidth_mbps > 0 && overloaded.has(JSON.stringify([use.from, use.to])));
 }
