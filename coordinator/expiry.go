@@ -18,7 +18,7 @@ const (
 )
 
 // keepTime follows the ledger, ends every reservation and wait whose time is
-// up, and has the parked requests tried if there is new room.
+// up, and has what waits for room tried if there is some.
 func (in *intake) keepTime(ctx context.Context) error {
 	if err := in.role.Persist(ctx, "reading the ledger", func() error {
 		_, err := in.writer.Look(ctx, ledger.Query{})
@@ -82,10 +82,10 @@ func endWait(d *ledger.Draft, facts ledger.Facts, parked fold.Parked, why string
 }
 
 // wakeWorker queues an empty batch, since an idle worker does not watch the
-// ledger. A busy one retries the parked requests before its next batch anyway.
+// ledger. A busy one does the retry before its next batch anyway.
 func (in *intake) wakeWorker(ctx context.Context) error {
 	state := in.writer.State()
-	if !state.RetryDue() || state.Seq == in.wokeFor && time.Since(in.wokeAt) < wakeAgain {
+	if !state.RetryDueAt(in.role.Now()) || state.Seq == in.wokeFor && time.Since(in.wokeAt) < wakeAgain {
 		return nil
 	}
 	in.wokeFor, in.wokeAt = state.Seq, time.Now()

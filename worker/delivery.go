@@ -1,6 +1,7 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/internal/service/crashpoint"
+	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/codec"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 )
@@ -98,7 +100,16 @@ func (w *Worker) next(life lifetime) error {
 		d.setDeaths(0)
 	}
 	crashpoint.Reach(w.role.Namespace, crashpoint.BatchDone)
-	_ = msg.Ack() // If it is lost, the next worker finds the batch decided.
+	// If the acknowledgement is lost, the next worker finds the batch decided.
+	if !w.round.unfinished(w.writer.State()) || !w.retryIsDue(true) {
+		_ = msg.Ack()
+	} else {
+		wait, cancel := context.WithTimeout(life.committing, broker.CallTimeout)
+		// The rest queues behind the batches that have come meanwhile. A coordinator
+		// would ask for it too, but only at its next tick.
+		_ = cmp.Or(msg.DoubleAck(wait), w.role.Queue.Wake(wait))
+		cancel()
+	}
 	w.role.Batches.Add(1)
 	crashpoint.Reach(w.role.Namespace, crashpoint.BatchAcked)
 	return nil

@@ -37,3 +37,6 @@ func (i intercepted) Solve(ctx context.Context, snapshot solver.Snapshot, reques
 	}
 	return plan, err
 }
+
+// NoEngine leaves the auto method to its own search.
+type NoEngine = noEngine

@@ -1,10 +1,12 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 
 	"github.com/vnfplace/vnfplace/internal/admission"
 	"github.com/vnfplace/vnfplace/internal/service/crashpoint"
@@ -38,6 +40,8 @@ type job struct {
 	planned *fold.State
 	solve   *fold.Solve
 	solves  int
+	// readLive is the state whose very reservations the plan rests on, if it does.
+	readLive *fold.State
 
 	accepted, rejected, parked int
 }
@@ -53,9 +57,9 @@ func (j *job) run() error {
 	if err != nil {
 		return err
 	}
-	// Room that was freed goes to the requests that have waited for it.
+	// Room that was freed goes to what has waited for it.
 	if j.retryIsDue(len(j.entries) == 0) {
-		if err := j.retryParked(j.life, j.log); err != nil {
+		if err := j.retry(j.life, j.log); err != nil {
 			return err
 		}
 		if facts, err = j.look(j.life.solving); err != nil {
@@ -99,7 +103,7 @@ func (j *job) look(ctx context.Context) (ledger.Facts, error) {
 // plan makes the answers right for the current state, with the least work.
 func (j *job) plan(ctx context.Context, facts ledger.Facts) error {
 	state := j.writer.State()
-	in, err := j.networks.Input(state.Layout, state.Usage)
+	in, err := j.input(state)
 	if err != nil {
 		return err
 	}
@@ -108,25 +112,31 @@ func (j *job) plan(ctx context.Context, facts ledger.Facts) error {
 	for entry, standing := range triage(state, facts, j.entries) {
 		if standing == open {
 			in.Batch, seqs = append(in.Batch, *entry.Request), append(seqs, entry.Seq)
+			if facts.Withdrawn(entry.ID) {
+				in.Withdrawn[entry.ID] = true
+			}
 			if answer, ok := j.answers[entry.ID]; ok {
 				earlier[entry.ID] = answer.Decision
 			}
 		}
 	}
+	stale := j.readLive != nil && j.readLive.Seq != state.Seq
 	switch {
 	case len(in.Batch) == 0:
 		j.answers, j.solve = nil, nil
 		return nil
 	case len(earlier) < len(in.Batch) || !j.planned.SameLayout(state) && j.solves < maxSolves:
 		// There is no plan to repair, or a better one is worth a solve.
-	case len(earlier) == len(j.answers) && j.planned.SameRoom(state):
+	case stale && !slices.ContainsFunc(in.Batch, func(r messages.Request) bool { return r.Updates == "" }):
+		// Updates are always solved afresh.
+	case len(earlier) == len(j.answers) && j.planned.SameRoom(state) && !stale:
 		return nil
 	default:
 		in.Earlier = earlier
 	}
 
 	var result admission.Result
-	j.atRisk(func() { result, err = admission.Admit(ctx, j.planner.solver, in) })
+	j.atRisk(func() { result, err = j.admit(ctx, j.planner, in) })
 	if err != nil {
 		return err
 	}
@@ -136,6 +146,10 @@ func (j *job) plan(ctx context.Context, facts ledger.Facts) error {
 	j.answers, j.planned = make(map[string]*admission.Outcome, len(result.Batch)), state
 	for i := range result.Batch {
 		j.answers[result.Batch[i].Request.ID] = &result.Batch[i]
+	}
+	if j.readLive = nil; result.ReadsLive {
+		j.readLive = state
+		j.follow(result.Batch)
 	}
 	if in.Earlier != nil {
 		j.solve.Repaired = true
@@ -147,6 +161,17 @@ func (j *job) plan(ctx context.Context, facts ledger.Facts) error {
 	j.solve.Requests = seqs
 	j.observe(&result.Plan)
 	return nil
+}
+
+// follow puts the entries in the order of their outcomes, each of which may need
+// room that an earlier one frees. Of those that share an id, the first stays first.
+func (j *job) follow(outcomes []admission.Outcome) {
+	rank := make(map[string]int, len(outcomes))
+	for i := range outcomes {
+		rank[outcomes[i].Request.ID] = i
+	}
+	j.entries = slices.Clone(j.entries)
+	slices.SortStableFunc(j.entries, func(a, b queue.Entry) int { return cmp.Compare(rank[a.ID], rank[b.ID]) })
 }
 
 func (w *Worker) observe(plan *solver.Plan) {
@@ -193,8 +218,14 @@ func (j *job) commitNext(ctx context.Context) error {
 
 func (j *job) count(draft *ledger.Draft) {
 	j.role.Metrics.Committed(draft)
-	j.accepted += len(draft.Record.Reserved)
-	j.rejected += len(draft.Decisions) - len(draft.Record.Reserved)
+	for i := range draft.Decisions {
+		if draft.Decisions[i].Accepted {
+			j.accepted++
+		} else {
+			j.rejected++
+		}
+	}
+	logChanges(j.log, draft)
 	j.parked += len(draft.Record.Parked)
 	if j.log.Enabled(j.life.committing, slog.LevelDebug) {
 		for _, d := range draft.Decisions {

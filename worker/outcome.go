@@ -1,6 +1,7 @@
 package worker
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"iter"
@@ -67,7 +68,7 @@ func inputOf(entry *queue.Entry) fold.Input {
 // draftEntries returns how many of the entries the draft had room for.
 func draftEntries(d *ledger.Draft, state *fold.State, facts ledger.Facts, entries []queue.Entry, answers map[string]*admission.Outcome) (done int, err error) {
 	for entry, standing := range triage(state, facts, entries) {
-		if d.Full() {
+		if d.Full() || standing == open && !takes(d, answers[entry.ID]) {
 			break
 		}
 		input := inputOf(entry)
@@ -93,6 +94,15 @@ func draftEntries(d *ledger.Draft, state *fold.State, facts ledger.Facts, entrie
 	return done, nil
 }
 
+// takes reports whether an outcome can go in a draft, or must wait for the next.
+func takes(d *ledger.Draft, o *admission.Outcome) bool {
+	var ids []string
+	for i := range o.Changes {
+		ids = append(ids, o.Changes[i].After.RequestID)
+	}
+	return ids == nil || d.Takes(ids)
+}
+
 func draftAnswer(d *ledger.Draft, state *fold.State, facts ledger.Facts, entry *queue.Entry, a *admission.Outcome) error {
 	input, now := inputOf(entry), d.Record.At
 	early, err := facts.Early(entry.ID)
@@ -101,7 +111,7 @@ func draftAnswer(d *ledger.Draft, state *fold.State, facts ledger.Facts, entry *
 	}
 	decision := a.Decision
 	if decision.Accepted {
-		return accept(d, input, entry.Digest, entry.Request, decision, early)
+		return accept(d, input, entry.Digest, entry.Trace, a, early)
 	}
 	if deadline, parks := a.WaitUntil(entry.StoredAt, now); parks && early == nil {
 		if len(state.Parked)+len(d.Record.Parked) < maxParked {
@@ -112,15 +122,51 @@ func draftAnswer(d *ledger.Draft, state *fold.State, facts ledger.Facts, entry *
 	return d.Reject(input, entry.Digest, decision)
 }
 
-// accept books a decision, unless no message could announce it.
-func accept(d *ledger.Draft, input fold.Input, digest string, request *messages.Request, decision messages.Decision, early *messages.Release) error {
-	err := d.Accept(input, digest, request, decision, early)
+// accept books an outcome, unless no message could announce it.
+func accept(d *ledger.Draft, input fold.Input, digest string, trace fold.Trace, o *admission.Outcome, early *messages.Release) error {
+	err := book(d, input, digest, trace, o, early)
 	if errors.Is(err, ledger.ErrTooLarge) {
-		return d.Reject(input, digest, invalid(input.ID, fmt.Sprintf("request %q: %v; shorten the chain", input.ID, err)))
+		rejection := invalid(input.ID, fmt.Sprintf("request %q: %v; shorten the chain", input.ID, err))
+		rejection.Metadata, rejection.Updates = o.Decision.Metadata, o.Decision.Updates
+		return d.Reject(input, digest, rejection)
 	} else if err != nil {
 		return fmt.Errorf("%w: %w", admission.ErrSolver, err)
 	}
 	return nil
+}
+
+// book adds all of an outcome or nothing: its victims' events, its decision, and
+// then its own event.
+func book(d *ledger.Draft, input fold.Input, digest string, trace fold.Trace, o *admission.Outcome, early *messages.Release) error {
+	var err error
+	victims, own := o.Changes, []admission.Change(nil)
+	for i := range victims {
+		err = cmp.Or(err, d.Fits(&victims[i].After, victims[i].Request))
+	}
+	if last := len(victims) - 1; last >= 0 && o.Reservation == nil {
+		victims, own = victims[:last], victims[last:]
+	} else if last >= 0 {
+		err = cmp.Or(err, d.Fits(o.Reservation, o.Request))
+	}
+	for i := 0; i < len(victims) && err == nil; i++ {
+		err = draftChange(d, &victims[i], fold.Trace{})
+	}
+	if err != nil {
+		return err
+	}
+	if o.Reservation != nil {
+		return d.Accept(input, digest, o.Request, o.Decision, early)
+	}
+	if err = d.Decide(input, digest, o.Decision); err != nil || own == nil {
+		return err
+	}
+	return draftChange(d, &own[0], trace)
+}
+
+// draftChange keeps the reservation's trace context, unless it is given another.
+func draftChange(d *ledger.Draft, c *admission.Change, trace fold.Trace) error {
+	d.Trace(c.After.RequestID, cmp.Or(trace, c.Before.Trace))
+	return d.Replace(&c.Before.Event, c.At(d.Record.At), c.Request)
 }
 
 func invalid(id, detail string) messages.Decision {

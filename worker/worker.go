@@ -1,6 +1,7 @@
 // Package worker owns the solving of a namespace's batches. A worker pulls one
 // batch, solves it against the ledger's state, and commits the decisions and
-// reservations atomically. Any number may run at once, in any processes.
+// reservations atomically. Between batches it retries parked requests, and
+// relocates reservations. Any number may run at once, in any processes.
 package worker
 
 import (
@@ -56,6 +57,9 @@ type Worker struct {
 	writer *ledger.Writer
 	// retryAfter leaves new batches about half of a worker's time.
 	retryAfter time.Time
+	round      round
+	// indexedAt is when the index was last kept up for later use.
+	indexedAt time.Time
 }
 
 // New checks the configuration. It does not talk to the server.
@@ -104,6 +108,7 @@ func (w *Worker) work(ctx context.Context, writer *ledger.Writer) error {
 	for err == nil && ctx.Err() == nil {
 		err = w.next(lifetime{ctx, grace})
 		writer.KeepSnapshot(ctx, false)
+		w.keepIndex(ctx)
 	}
 	return err
 }

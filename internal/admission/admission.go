@@ -1,15 +1,17 @@
 // Package admission decides who gets room. [Admit] takes a substrate, what is
-// booked on it and the requests that want room, and returns an outcome for
-// each. It reads no clock and no store, and changes nothing that it is given.
-// The worker commits its outcomes, plan prints them, and replay compares them.
+// booked on it and the claims on its room, and returns an outcome for each. It
+// reads no clock and no store, and changes nothing that it is given. The worker
+// commits its outcomes, plan prints them, and replay compares them.
 //
-// Claims on room are served in stages, each from what the earlier ones left:
+// Claims are served in stages, each from what the earlier ones left:
 //
-//  1. Parked requests, one at a time, by priority and then age.
-//  2. The batch, solved together.
+//  1. What has waited, one at a time and by priority: within a level, troubled
+//     reservations (relocate.go) and then parked requests.
+//  2. The batch's updates, one at a time (update.go).
+//  3. Its other requests, solved together (batch.go).
+//  4. Its updates of those very requests.
 //
-// A further kind of claim is a field of [Input], a stage, and a list of
-// outcomes in [Result].
+// A request that finds no room in any stage may evict others (evict.go).
 package admission
 
 import (
@@ -32,38 +34,64 @@ type Input struct {
 	Layout  *fold.Layout
 	Network *solver.Network
 	Usage   fold.Amounts
-	// Now is when the reservations begin.
+	// Fetch returns those of the ids that are live. Without it, none is.
+	Fetch func(ctx context.Context, ids []string) (map[string]*fold.Live, error)
+	// Index is that of the same state. Without it, nothing is evicted.
+	Index *fold.Index
+	// Now is when the reservations begin or change.
 	Now time.Time
 
+	// Troubled is in the order of [fold.Index.Troubled], and Allowance is how many
+	// of them may be drained.
+	Troubled  []*fold.Live
+	Allowance int
 	// Parked is in order of age, at least within each priority.
 	Parked []messages.Request
-	Batch  []messages.Request
+	// Enough, if set, is asked after each of those, and ends their stage.
+	Enough func() bool
+
+	Batch []messages.Request
+	// Withdrawn holds the ids whose release has come already. They evict nobody.
+	Withdrawn map[string]bool
 	// Earlier, if not nil, holds decisions by id that were made for another state.
-	// They are then repaired, which is quick, and nothing is solved afresh.
+	// They are then repaired, which is quick, and not solved afresh.
 	Earlier map[string]messages.Decision
+
+	// undrained returns Network as if no site were draining.
+	undrained func() (*solver.Network, error)
 }
 
 // Outcome is what becomes of one request.
 type Outcome struct {
 	Request  *messages.Request
 	Decision messages.Decision
-	// Reservation is what an accepted request books, and else nil.
+	// Changes are to its victims and then, for an update, to its reservation.
+	Changes []Change
+	// Reservation is what an accepted request books under its own id, and else nil.
 	Reservation *messages.Reservation
 	// MayWait says that a rejected request has wait_s, and lacks only free room.
 	MayWait bool
 }
 
-// Result is the outcomes, in the order in which they are to be booked.
+// Result is the outcomes. Each list is in the order in which it is to be booked.
 type Result struct {
-	// Parked are those whose wait ends, and Retry is how they were solved.
-	Parked []Outcome
-	Retry  Effort
-	// Failures has an [ErrSolver] for each parked request that was passed over.
+	// Relocated are the troubled reservations that move, or whose faults change.
+	// Parked are those whose wait ends. Retry is how both were solved.
+	Relocated []Change
+	Parked    []Outcome
+	Retry     Effort
+	// Served counts the troubled and the parked that were looked at.
+	Served int
+	// Failures has an [ErrSolver] for each of them that was passed over.
 	Failures []error
 
-	// Batch has an outcome for each request, and Plan is the solver's for them.
+	// Batch has an outcome for each request. Plan has their decisions in the order
+	// of the input, and the figures of the solve that took them together.
 	Batch []Outcome
 	Plan  solver.Plan
+	// ReadsLive says that the outcomes rest on which reservations are live, and not
+	// only on the room that they leave.
+	ReadsLive bool
 
 	// Usage is what is booked once all of them are.
 	Usage fold.Amounts
@@ -95,83 +123,75 @@ func EffortOf(plan *solver.Plan) Effort {
 }
 
 // Admit serves the claims. It fails with [ErrSolver] if the batch cannot be
-// solved, and when ctx ends.
+// solved, when ctx ends, and if Fetch does.
 func Admit(ctx context.Context, s Solver, in Input) (Result, error) {
-	a := admission{solver: s, in: in, result: Result{Usage: fold.Amounts{}}}
-	maps.Copy(a.result.Usage, in.Usage)
-	for _, stage := range []func(context.Context) error{a.retryParked, a.solveBatch} {
+	a := admission{solver: guarded{solver: s}, in: in, books: books{usage: fold.Amounts{}, changed: map[string]*fold.Live{}}}
+	maps.Copy(a.books.usage, in.Usage)
+	for _, stage := range []func(context.Context) error{a.fetchUpdated, a.serveWaiting, a.serveBatch} {
 		if err := stage(ctx); err != nil {
 			return Result{}, err
 		}
 	}
+	a.result.Usage = a.books.usage
 	return a.result, nil
 }
 
 // admission is one call of Admit.
 type admission struct {
-	solver Solver
+	solver guarded
 	in     Input
-	result Result
-	// booked is result.Usage as the solver takes it, or nil after a change.
-	booked *messages.Usage
+	books  books
+	// fetched holds reservations as the input's state has them; nil if not live.
+	fetched map[string]*fold.Live
+	result  Result
 }
 
-// retryParked takes the requests one at a time. As a batch, several lesser ones
+// serveWaiting takes the claims one at a time. As a batch, several lesser ones
 // could outweigh the first in line. One that does not fit holds up no other.
-func (a *admission) retryParked(ctx context.Context) error {
-	weights, queue := a.in.Layout.Policy.Priorities, slices.Clone(a.in.Parked)
-	slices.SortStableFunc(queue, func(x, y messages.Request) int { return cmp.Compare(weights[y.Level()], weights[x.Level()]) })
-	for i := range queue {
-		outcomes, plan, err := a.place(ctx, queue[i:i+1])
-		switch {
+func (a *admission) serveWaiting(ctx context.Context) error {
+	weights, troubled, parked := a.in.Layout.Policy.Priorities, a.in.Troubled, slices.Clone(a.in.Parked)
+	slices.SortStableFunc(parked, func(x, y messages.Request) int { return cmp.Compare(weights[y.Level()], weights[x.Level()]) })
+	for len(troubled)+len(parked) > 0 && (a.result.Served == 0 || a.in.Enough == nil || !a.in.Enough()) {
+		var (
+			id      string
+			settled bool
+			err     error
+		)
+		before := a.books
+		if len(parked) == 0 || len(troubled) > 0 && weights[troubled[0].Event.Priority] >= weights[parked[0].Level()] {
+			id = troubled[0].Event.RequestID
+			settled, err = a.relocate(ctx, troubled[0])
+			troubled = troubled[1:]
+		} else {
+			if id = parked[0].ID; a.mayEvict(&parked[0]) {
+				before = a.books.clone() // It may fail between two victims.
+			}
+			settled, err = a.retry(ctx, parked[:1])
+			parked = parked[1:]
+		}
+		a.result.Served++
+		switch effort := a.solver.takeEffort(); {
 		case errors.Is(err, ErrSolver):
-			a.result.Failures = append(a.result.Failures, fmt.Errorf("request %q: %w", queue[i].ID, err))
+			a.books, a.result.Failures = before, append(a.result.Failures, fmt.Errorf("request %q: %w", id, err))
 		case err != nil:
 			return err
-		case outcomes[0].MayWait:
-			a.result.Retry.SolveMS += plan.SolveMS
+		case settled:
+			a.result.Retry = a.result.Retry.Add(effort)
 		default:
-			a.result.Parked, a.result.Retry = append(a.result.Parked, outcomes[0]), a.result.Retry.Add(EffortOf(&plan))
+			a.result.Retry.SolveMS += effort.SolveMS
 		}
 	}
 	return nil
 }
 
-func (a *admission) solveBatch(ctx context.Context) (err error) {
-	if a.in.Batch != nil {
-		a.result.Batch, a.result.Plan, err = a.place(ctx, a.in.Batch)
+// retry reports whether the wait of one parked request ends.
+func (a *admission) retry(ctx context.Context, one []messages.Request) (bool, error) {
+	outcomes, _, err := a.admit(ctx, one)
+	if err != nil || outcomes[0].MayWait {
+		return false, err
 	}
-	return err
-}
-
-// place solves requests together in the room that is left, and books them.
-func (a *admission) place(ctx context.Context, requests []messages.Request) ([]Outcome, solver.Plan, error) {
-	if a.booked == nil {
-		a.booked = new(a.result.Usage.Document())
-	}
-	snapshot := solver.Snapshot{Network: a.in.Network, Policy: a.in.Layout.Policy, Usage: *a.booked}
-	plan, err := solve(ctx, a.solver, snapshot, requests, a.in.Earlier)
-	if err != nil {
-		return nil, plan, err
-	}
-	waiting := make(map[string]bool, len(plan.Waiting))
-	for _, id := range plan.Waiting {
-		waiting[id] = true
-	}
-	outcomes := make([]Outcome, len(requests))
-	for i := range requests {
-		o := &outcomes[i]
-		*o = Outcome{Request: &requests[i], Decision: plan.Decisions[i], MayWait: waiting[requests[i].ID]}
-		if o.Decision.Accepted {
-			reservation, err := a.in.Layout.Reserve(o.Request, &o.Decision, a.in.Now)
-			if err != nil {
-				return nil, plan, fmt.Errorf("%w: %w", ErrSolver, err)
-			}
-			o.Reservation, a.booked = &reservation, nil
-			a.result.Usage.Add(reservation.Booked)
-		}
-	}
-	return outcomes, plan, nil
+	a.result.Parked = append(a.result.Parked, outcomes[0])
+	return true, nil
 }
 
 // WaitUntil returns the end of a request's wait, and whether it is to be parked

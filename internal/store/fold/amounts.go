@@ -61,6 +61,13 @@ func (a Amounts) Add(usage messages.Usage) {
 	}
 }
 
+// Free undoes [Amounts.Add].
+func (a Amounts) Free(usage messages.Usage) {
+	for slot, amount := range Slots(usage) {
+		a.add(slot, -amount)
+	}
+}
+
 func (a Amounts) add(slot Slot, amount messages.Fixed) messages.Fixed {
 	sum := a[slot] + amount
 	if sum == 0 {

@@ -2,8 +2,10 @@ package fold
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -73,6 +75,36 @@ func (l *Layout) Limit(slot Slot) messages.Fixed {
 		return dc.Usable(slot.Resource)
 	}
 	return 0
+}
+
+// HasNode reports whether the substrate has a node.
+func (l *Layout) HasNode(id string) bool { return l.nodes[id] != nil }
+
+// HasCriterion reports whether preferences may weight a name.
+func (l *Layout) HasCriterion(name string) bool {
+	return name == messages.CriterionCost || name == messages.CriterionCarbon || name == messages.CriterionLatency ||
+		slices.ContainsFunc(l.Substrate.Nodes, func(node messages.Node) bool {
+			_, scored := cmp.Or(node.DC, &messages.DataCentre{}).Scores[name]
+			return scored
+		})
+}
+
+// Cost prices bookings. What the substrate no longer has costs nothing.
+func (l *Layout) Cost(booked messages.Usage) float64 {
+	var millionths float64
+	for slot, amount := range Slots(booked) {
+		var price float64
+		if link := l.links[slot]; link != nil {
+			price = link.Price
+		} else if dc := l.dc(slot.Node); dc != nil && slot.To == "" {
+			var own bool
+			if price, own = dc.ResourcePrices[slot.Resource]; !own {
+				price = dc.Price
+			}
+		}
+		millionths += math.Round(price * float64(amount))
+	}
+	return millionths / 1e6
 }
 
 func (l *Layout) dc(id string) *messages.DataCentre {

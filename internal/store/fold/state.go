@@ -122,6 +122,9 @@ func (s *State) apply(r *Record) error {
 
 // applyHealth rests on the fact that only a substrate or a mend brings new troubles.
 func (s *State) applyHealth(r *Record) {
+	if len(r.Updated) > 0 {
+		s.freedAt = r.Number // even if it held amounts of 0
+	}
 	if r.Retried != 0 {
 		s.Ailing, s.Resume = s.Ailing && !r.Healed, r.Resume
 	}

@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"time"
 
@@ -62,8 +63,26 @@ func (d *Draft) Empty() bool {
 	return len(d.messages) == 0 && len(d.Record.Dismissed) == 0 && d.Record.Retried == 0 && d.Record.Substrate == nil
 }
 
+// Takes reports whether the draft can give all of these reservations an event with
+// [Draft.Replace]. A commit changes none twice, and none that it books itself.
+func (d *Draft) Takes(ids []string) bool {
+	return len(d.messages)+2*len(ids) < fullMessages &&
+		!slices.ContainsFunc(d.Events, func(event *messages.Reservation) bool { return slices.Contains(ids, event.RequestID) })
+}
+
+// Fits fails with [ErrTooLarge] if an event could not be added.
+func (d *Draft) Fits(event *messages.Reservation, request *messages.Request) error {
+	_, err := d.announce(event, request)
+	return err
+}
+
 // Reject gives a request a decision that books nothing.
 func (d *Draft) Reject(input fold.Input, digest string, decision messages.Decision) error {
+	return d.Decide(input, digest, decision)
+}
+
+// Decide adds a decision alone, as for an update, whose own id holds nothing.
+func (d *Draft) Decide(input fold.Input, digest string, decision messages.Decision) error {
 	data, err := messages.Marshal(d.encoding, decision)
 	if err != nil {
 		return err

@@ -86,6 +86,9 @@ func (f Facts) Early(id string) (*messages.Release, error) {
 	return codec.Decode[messages.Release](msg.Data)
 }
 
+// Withdrawn reports whether there is such a release.
+func (f Facts) Withdrawn(id string) bool { return f.stored[earlyPrefix+id] != nil }
+
 // Live returns an id's reservation if it is live, and else nil.
 func (f Facts) Live(id string) (*messages.Reservation, error) {
 	msg := f.stored[reservationsPrefix+id]

@@ -147,7 +147,7 @@ func (l *Ledger) ServeIndex(ctx context.Context) (stop func(), err error) {
 func (l *Ledger) LiveAt(ctx context.Context, seq uint64, ids []string) (map[string]*fold.Live, error) {
 	lives := make(map[string]*fold.Live, len(ids))
 	for chunk := range slices.Chunk(ids, subjectsPerQuery/2) {
-		facts, err := l.factsAt(ctx, seq, Query{Kept: chunk})
+		facts, err := l.FactsAt(ctx, seq, Query{Kept: chunk})
 		if err != nil {
 			return nil, err
 		}
@@ -165,8 +165,8 @@ func (l *Ledger) LiveAt(ctx context.Context, seq uint64, ids []string) (map[stri
 	return lives, nil
 }
 
-// factsAt answers a query that fits in one request, as of the commit at a sequence.
-func (l *Ledger) factsAt(ctx context.Context, seq uint64, query Query) (Facts, error) {
+// FactsAt answers a query of at most a thousand subjects, as of the commit at a sequence.
+func (l *Ledger) FactsAt(ctx context.Context, seq uint64, query Query) (Facts, error) {
 	subjects := append(query.subjects(l), l.subject(commitSubject))
 	for attempt := 0; attempt <= staleAttempts; attempt++ {
 		found, err := l.get(ctx, broker.Query{LastOf: subjects, UpTo: seq, MaxBytes: pageBytes})

@@ -12,6 +12,9 @@ import (
 // turnLease is the longest that a writer which has died delays the others.
 const turnLease = 2 * time.Second
 
+// longestHold is the longest that one which is alive and stuck does.
+const longestHold = 15 * time.Second
+
 // turns has writers commit in the order in which they were ready, as in
 // Lamport's bakery. Without it, a writer that needs a moment to repair its plan
 // can lose to quicker ones for ever. It is advice over plain NATS: a lost or
@@ -88,6 +91,25 @@ func (t *turns) take(ctx context.Context) error {
 	return nil
 }
 
+// hold keeps the lease of a turn that is taken, for at most longestHold, until
+// release is called. The turn must not be taken or ended meanwhile.
+func (t *turns) hold() (release func()) {
+	ctx, cancel := context.WithTimeout(context.Background(), longestHold)
+	var renewing sync.WaitGroup
+	if t.mine != 0 {
+		renewing.Go(func() {
+			for renew := time.Tick(turnLease / 4); ctx.Err() == nil; {
+				select {
+				case <-ctx.Done():
+				case <-renew:
+					t.announce()
+				}
+			}
+		})
+	}
+	return func() { cancel(); renewing.Wait() }
+}
+
 func (t *turns) first() bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -112,7 +134,8 @@ func (t *turns) end() {
 	}
 }
 
-// announce is called only by the writer's goroutine, which alone changes mine.
+// announce is called by the writer's goroutine, which alone changes mine, or
+// while that holds still.
 func (t *turns) announce() {
 	if data, err := json.Marshal(claim{t.name, t.mine}); err == nil {
 		_ = t.nc.Publish(t.sub.Subject, data) // The lease covers a claim that is lost.

@@ -91,6 +91,10 @@ func (w *Writer) Holdings() *fold.Holdings { return w.holdings }
 // the turn. Turns only save wasted work: the commit's guard is what is safe.
 func (w *Writer) TakeTurn(ctx context.Context) error { return w.turns.take(ctx) }
 
+// HoldTurn keeps the turn, if the writer has it, through a solve that may outlast
+// its lease. Release must be called before the turn is taken again or ended.
+func (w *Writer) HoldTurn() (release func()) { return w.turns.hold() }
+
 // EndTurn lets the next writer go.
 func (w *Writer) EndTurn() { w.turns.end() }
 

@@ -20,7 +20,7 @@ import (
 )
 
 // Batch is the requests that are solved together. An empty one only wakes a
-// worker, to retry the parked requests.
+// worker, to retry the parked requests and the troubled reservations.
 type Batch struct {
 	ID      string  `json:"id"`
 	Entries []Entry `json:"entries,omitempty"`

@@ -34,3 +34,16 @@ func Requests(prefix string, count int) []messages.Request {
 	}
 	return requests
 }
+
+// Sites is In and Out, joined through each of the sites A, B and so on, which have
+// these amounts of cpu. Each is dearer and further than the one before.
+func Sites(cpu ...float64) messages.Substrate {
+	s := messages.Substrate{Nodes: []messages.Node{{ID: "In"}, {ID: "Out"}}}
+	for i, amount := range cpu {
+		id, rank := string(rune('A'+i)), float64(i+1)
+		s.Nodes = append(s.Nodes, messages.Node{ID: id, DC: &messages.DataCentre{Capacity: map[string]float64{"cpu": amount}, Price: rank}})
+		s.Links = append(s.Links,
+			messages.Link{A: "In", B: id, LatencyMS: rank, BandwidthMbps: 1e6}, messages.Link{A: id, B: "Out", LatencyMS: rank, BandwidthMbps: 1e6})
+	}
+	return s
+}

@@ -1,0 +1,198 @@
+package admission
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/vnfplace/vnfplace/messages"
+	"github.com/vnfplace/vnfplace/solver"
+)
+
+func (a *admission) serveBatch(ctx context.Context) error {
+	if a.in.Batch == nil {
+		return nil
+	}
+	outcomes, plan, err := a.admit(ctx, a.in.Batch)
+	if err != nil {
+		return err
+	}
+	if effort := a.solver.takeEffort(); a.result.ReadsLive {
+		plan.Status, plan.Reproducible, plan.SolveMS = effort.Status(), !effort.CutShort, effort.SolveMS
+		decisions := make(map[string]*messages.Decision, len(outcomes))
+		for i := range outcomes {
+			decisions[outcomes[i].Request.ID] = &outcomes[i].Decision
+		}
+		plan.Decisions, plan.Waiting, plan.AcceptedWeight = nil, nil, a.acceptedWeight(outcomes)
+		plan.WeightBound = max(plan.WeightBound, plan.AcceptedWeight)
+		for i := range a.in.Batch {
+			plan.Decisions = append(plan.Decisions, *decisions[a.in.Batch[i].ID])
+		}
+		for i := range outcomes {
+			if outcomes[i].MayWait {
+				plan.Waiting = append(plan.Waiting, outcomes[i].Request.ID)
+			}
+		}
+	}
+	a.result.Batch, a.result.Plan = outcomes, plan
+	return nil
+}
+
+func (a *admission) acceptedWeight(outcomes []Outcome) (weight int) {
+	for i := range outcomes {
+		if d := &outcomes[i].Decision; d.Accepted {
+			weight += a.in.Layout.Policy.Priorities[d.Priority]
+		}
+	}
+	return weight
+}
+
+// admit gives each request its outcome, and books it.
+func (a *admission) admit(ctx context.Context, requests []messages.Request) (outcomes []Outcome, plan solver.Plan, err error) {
+	if !slices.ContainsFunc(requests, isUpdate) {
+		return a.placeOrEvict(ctx, requests)
+	}
+	updates, fresh := partition(requests, isUpdate)
+	late, early := partition(updates, func(update messages.Request) bool {
+		return slices.ContainsFunc(fresh, func(r messages.Request) bool { return r.ID == update.Updates })
+	})
+	if outcomes, err = a.updateAll(ctx, early); err != nil {
+		return nil, plan, err
+	}
+	var placed []Outcome
+	if len(fresh) > 0 {
+		if placed, plan, err = a.placeOrEvict(ctx, fresh); err != nil {
+			return nil, plan, err
+		}
+	}
+	updated, err := a.updateAll(ctx, late)
+	return slices.Concat(outcomes, placed, updated), plan, err
+}
+
+func isUpdate(r messages.Request) bool { return r.Updates != "" }
+
+func partition(requests []messages.Request, test func(messages.Request) bool) (pass, fail []messages.Request) {
+	for _, request := range requests {
+		if test(request) {
+			pass = append(pass, request)
+		} else {
+			fail = append(fail, request)
+		}
+	}
+	return pass, fail
+}
+
+// placeOrEvict solves requests together. If that rejects one which may evict, it
+// solves them again level by level, so that the batch's own lower levels give way
+// before anything that is live. That is kept only if it gets such a request in.
+func (a *admission) placeOrEvict(ctx context.Context, requests []messages.Request) ([]Outcome, solver.Plan, error) {
+	outcomes, plan, err := a.solveTogether(ctx, requests)
+	if err != nil {
+		return nil, plan, err
+	}
+	if slices.ContainsFunc(outcomes, a.wantsVictims) {
+		a.result.ReadsLive = true
+		before := a.books.clone()
+		ranked, err := a.placeByRank(ctx, requests, outcomes)
+		if err != nil || a.admitsMore(ranked, outcomes) {
+			return ranked, plan, err
+		}
+		a.books = before
+	}
+	return outcomes, plan, a.bookAll(outcomes)
+}
+
+func (a *admission) admitsMore(ranked, joint []Outcome) bool {
+	wanting := map[string]bool{}
+	for _, o := range joint {
+		wanting[o.Request.ID] = a.wantsVictims(o)
+	}
+	return slices.ContainsFunc(ranked, func(o Outcome) bool { return o.Decision.Accepted && wanting[o.Request.ID] })
+}
+
+// placeByRank first places the requests that none of the others may evict. Joint,
+// unless it is nil, is what solving them all together gives.
+func (a *admission) placeByRank(ctx context.Context, requests []messages.Request, joint []Outcome) ([]Outcome, error) {
+	policy, evictable := &a.in.Layout.Policy, map[string]bool{}
+	for i := range requests {
+		for _, level := range policy.Preemption[requests[i].Level()] {
+			evictable[level] = true
+		}
+	}
+	lower, upper := partition(requests, func(r messages.Request) bool { return evictable[r.Level()] })
+	outcomes := slices.Clone(joint)
+	var err error
+	if joint == nil || len(lower) > 0 {
+		outcomes, _, err = a.solveTogether(ctx, upper)
+	}
+	if err = cmp.Or(err, a.bookAll(outcomes)); err != nil {
+		return nil, err
+	}
+	// The accepted are booked already, and the others evict in order of weight.
+	rank := func(o Outcome) int {
+		if o.Decision.Accepted {
+			return 0
+		}
+		return 1
+	}
+	slices.SortStableFunc(outcomes, func(x, y Outcome) int {
+		return cmp.Or(cmp.Compare(rank(x), rank(y)), cmp.Compare(policy.Priorities[y.Request.Level()], policy.Priorities[x.Request.Level()]))
+	})
+	for i := range outcomes {
+		if o := &outcomes[i]; a.wantsVictims(*o) {
+			if err := a.evictFor(ctx, o, *o.Request, nil, nil, func() error { return a.book(o) }); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if len(lower) == 0 {
+		return outcomes, nil
+	}
+	rest, err := a.placeByRank(ctx, lower, nil)
+	return append(outcomes, rest...), err
+}
+
+// solveTogether solves requests in the room that is left, and books nothing.
+func (a *admission) solveTogether(ctx context.Context, requests []messages.Request) ([]Outcome, solver.Plan, error) {
+	plan, err := a.solver.solve(ctx, a.snapshot(a.books.document()), requests, a.in.Earlier)
+	if err != nil {
+		return nil, plan, err
+	}
+	waiting := make(map[string]bool, len(plan.Waiting))
+	for _, id := range plan.Waiting {
+		waiting[id] = true
+	}
+	outcomes := make([]Outcome, len(requests))
+	for i := range requests {
+		outcomes[i] = Outcome{Request: &requests[i], Decision: plan.Decisions[i], MayWait: waiting[requests[i].ID]}
+	}
+	return outcomes, plan, nil
+}
+
+func (a *admission) snapshot(usage messages.Usage) solver.Snapshot {
+	return solver.Snapshot{Network: a.in.Network, Policy: a.in.Layout.Policy, Usage: usage}
+}
+
+func (a *admission) bookAll(outcomes []Outcome) error {
+	for i := range outcomes {
+		if err := a.book(&outcomes[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// book gives an accepted request its reservation.
+func (a *admission) book(o *Outcome) error {
+	if !o.Decision.Accepted {
+		return nil
+	}
+	reservation, err := a.in.Layout.Reserve(o.Request, &o.Decision, a.in.Now)
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrSolver, err)
+	}
+	o.Reservation = &reservation
+	a.books.apply(Change{After: reservation, Request: o.Request})
+	return nil
+}
