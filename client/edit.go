@@ -39,6 +39,8 @@ type Edited struct {
 	Changes  []Change `json:"changes"`
 	// Affected are as for [Client.PutSubstrate].
 	Affected []Affected `json:"affected"`
+	// Moves are those that would follow. Only [Client.PlanEdit] has any.
+	Moves []Move `json:"moves,omitempty"`
 }
 
 // Change is one difference between two substrates with their policies.

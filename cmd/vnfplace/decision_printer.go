@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/vnfplace/vnfplace/client"
+	"github.com/vnfplace/vnfplace/internal/shape"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -58,11 +59,11 @@ func (p *decisionPrinter) flush() error {
 		switch {
 		case last == nil:
 		case p.asJSON && fold.Ends(last):
-			ended = append(ended, d.RequestID)
+			ended = append(ended, last.RequestID)
 		case p.asJSON:
 		case fold.Ends(last):
 			p.table.note(endingText(last))
-		case d.Updates == "" && !slices.Equal(d.Placement, sitesOf(last)):
+		case d.Updates == "" && !slices.Equal(d.Placement, shape.Sites(last)):
 			p.table.note("since moved to " + sitesText(last))
 		}
 	}
@@ -70,7 +71,7 @@ func (p *decisionPrinter) flush() error {
 		return p.table.flush()
 	}
 	if len(ended) > 0 {
-		fmt.Fprintf(p.app.stderr, "Accepted, but ended since, so nothing is booked: %s.\n", listText(ended))
+		fmt.Fprintf(p.app.stderr, "Accepted, but ended since, so nothing is booked: %s.\n", listText(slices.Compact(slices.Sorted(slices.Values(ended)))))
 	}
 	return nil
 }

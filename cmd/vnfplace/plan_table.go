@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"strconv"
@@ -22,7 +23,7 @@ type explainedPlan struct {
 func printPlan(a *app, run preflight.DryRun, asJSON, explain bool) (err error) {
 	out := explainedPlan{Plan: run.Plan}
 	if explain {
-		if out.Sites, err = run.Snapshot.Explain(a.ctx, run.Requests, run.Plan); err != nil {
+		if out.Sites, err = explainNew(a.ctx, run); err != nil {
 			return err
 		}
 	}
@@ -46,6 +47,18 @@ func printPlan(a *app, run preflight.DryRun, asJSON, explain bool) (err error) {
 	_, err = fmt.Fprintf(a.stdout, "\n%s: %d of %d accepted, %s, in %.2f ms\n",
 		run.Plan.Status, accepted, len(run.Plan.Decisions), worth(run.Plan, run.Snapshot.Policy.Strategy), run.Plan.SolveMS)
 	return err
+}
+
+// explainNew leaves out the updates, whose sites follow from where they are now.
+func explainNew(ctx context.Context, run preflight.DryRun) (map[string][][]solver.SiteVote, error) {
+	var requests []messages.Request
+	var plan solver.Plan
+	for i, request := range run.Requests {
+		if request.Updates == "" {
+			requests, plan.Decisions = append(requests, request), append(plan.Decisions, run.Plan.Decisions[i])
+		}
+	}
+	return run.Snapshot.Explain(ctx, requests, plan)
 }
 
 // worth gives a plan's objectives and, unless it is optimal, their bounds.

@@ -14,6 +14,7 @@ type serviceCommands struct {
 	Renew        renewCommand        `cmd:"" help:"Give a live reservation a new duration."`
 	Move         moveCommand         `cmd:"" help:"Move live reservations to the best place now."`
 	Release      releaseCommand      `cmd:"" help:"Give back what requests hold."`
+	Resilience   resilienceCommand   `cmd:"" help:"Show what the loss of each site and link would do."`
 	Decisions    decisionsCommand    `cmd:"" help:"Print the stored decisions."`
 	Status       statusCommand       `cmd:"" help:"Show the backlog, the workers and the use."`
 	Version      versionCommand      `cmd:"" help:"Print the version."`

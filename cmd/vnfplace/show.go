@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/vnfplace/vnfplace/client"
+	"github.com/vnfplace/vnfplace/internal/shape"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -163,19 +164,11 @@ func routesText(routes [][]string) string {
 	return strings.Join(hops, "; ")
 }
 
-func sitesOf(event *messages.Reservation) []string {
-	sites := make([]string, len(event.VNFs))
-	for i, vnf := range event.VNFs {
-		sites[i] = vnf.DC
-	}
-	return sites
-}
-
 func sitesText(event *messages.Reservation) string {
 	if event.Source == "" {
-		return strings.Join(sitesOf(event), ", ")
+		return strings.Join(shape.Sites(event), ", ")
 	}
-	return placementText(sitesOf(event))
+	return placementText(shape.Sites(event))
 }
 
 func expiryText(event *messages.Reservation) string {

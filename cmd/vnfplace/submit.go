@@ -142,7 +142,7 @@ func awaitEach(a *app, service *client.Client, requests []messages.Request, time
 
 // awaited names a request, and says where it waits if that is quickly known.
 func awaited(ctx context.Context, service *client.Client, id string) string {
-	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	ctx, cancel := context.WithTimeout(ctx, patience/2)
 	defer cancel()
 	story, err := service.Story(ctx, id)
 	if err != nil || story.Decision != nil {

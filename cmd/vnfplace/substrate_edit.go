@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/vnfplace/vnfplace/client"
@@ -138,11 +139,35 @@ func (f *editFlags) print(w io.Writer, e *client.Edit, edited *client.Edited, be
 		fmt.Fprintf(w, "%s%s.\n", countOf(len(edited.Changes), "change"), revision)
 		err = printChanges(w, edited.Changes)
 	}
-	err = errors.Join(err, printAffected(w, edited.Affected, cmp.Or(e.Policy, &before.Policy).Relocate))
+	policy := cmp.Or(e.Policy, &before.Policy)
+	err = errors.Join(err, printAffected(w, edited.Affected, policy.Relocate))
 	if f.DryRun {
+		err = errors.Join(err, printMoves(w, edited, policy.Relocate))
 		fmt.Fprintln(w, "\nThis was a dry run: nothing is stored.")
 	}
 	return err
+}
+
+func printMoves(w io.Writer, edited *client.Edited, relocate bool) error {
+	if len(edited.Affected) == 0 {
+		return nil
+	}
+	if !relocate {
+		_, err := fmt.Fprintln(w, "\nNothing would move, since the policy does not relocate.")
+		return err
+	}
+	t, moved := newTable(w, "REQUEST", "FROM", "TO"), 0
+	for _, move := range edited.Moves {
+		to := "nowhere, so it stays booked and broken"
+		if move.To != nil {
+			if moved, to = moved+1, strings.Join(move.To, ", "); slices.Equal(move.From, move.To) {
+				to = "the same, by " + routesText(move.Routes)
+			}
+		}
+		t.row(move.RequestID, strings.Join(move.From, ", "), to)
+	}
+	fmt.Fprintf(w, "\n%d would move, and %d would stay broken:\n", moved, len(edited.Moves)-moved)
+	return t.flush()
 }
 
 func printChanges(w io.Writer, changes []client.Change) error {

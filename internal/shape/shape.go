@@ -59,3 +59,12 @@ func Hops(r *messages.Request) []Hop {
 	}
 	return hops
 }
+
+// Sites returns the data centre of each of a reservation's VNFs.
+func Sites(event *messages.Reservation) []string {
+	sites := make([]string, len(event.VNFs))
+	for i := range event.VNFs {
+		sites[i] = event.VNFs[i].DC
+	}
+	return sites
+}

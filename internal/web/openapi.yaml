@@ -205,6 +205,22 @@ paths:
         "413": {$ref: "#/components/responses/TooLarge"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
+  /v1/resilience:
+    get:
+      operationId: resilience
+      summary: What the loss of each data centre and each link would do
+      description: It solves each live reservation once for each part that it uses, and changes nothing.
+      responses:
+        "200":
+          description: The report.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Resilience"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/OtherSite"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
   /v1/events:
     get:
       operationId: followEvents
@@ -382,6 +398,37 @@ components:
             properties:
               request_id: {$ref: "#/components/schemas/ID"}
               causes: {$ref: "#/components/schemas/Names"}
+        moves:
+          description: >-
+            In a dry run under a policy that relocates, the site of each VNF before and after. One
+            without `to` would stay as it is, and broken.
+          type: array
+          items:
+            type: object
+            required: [request_id, from]
+            properties:
+              request_id: {$ref: "#/components/schemas/ID"}
+              from: {$ref: "#/components/schemas/Names"}
+              to: {$ref: "#/components/schemas/Names"}
+              routes: {$ref: "#/components/schemas/Routes"}
+
+    Resilience:
+      type: object
+      required: [reservations, losses]
+      properties:
+        reservations: {type: integer, description: How many are live.}
+        losses:
+          description: Each names a node or a link. Those that strand the most come first.
+          type: array
+          items:
+            type: object
+            required: [hit, placed]
+            properties:
+              node: {type: string}
+              link: {$ref: "#/components/schemas/Names"}
+              hit: {type: integer, description: The reservations that use it.}
+              placed: {type: integer, description: Those of them that would find a new place or new routes.}
+              stranded: {type: array, maxItems: 100, items: {$ref: "#/components/schemas/ID"}}
 
     Page:
       type: object

@@ -9,6 +9,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/client"
 	"github.com/vnfplace/vnfplace/internal/service/edit"
+	"github.com/vnfplace/vnfplace/internal/service/listener"
 	"github.com/vnfplace/vnfplace/internal/service/preflight"
 )
 
@@ -33,4 +34,15 @@ func (a *api) reservations(w http.ResponseWriter, r *http.Request) error {
 	}
 	filter := client.Filter{DC: query.Get("dc"), Broken: broken, Where: where, After: query.Get("after"), Limit: limit}
 	return answer(w, r, func(ctx context.Context) (client.Page, error) { return preflight.Reservations(ctx, a.Client, filter) })
+}
+
+// resilience is not bounded in time, but ends when its caller goes.
+func (a *api) resilience(w http.ResponseWriter, r *http.Request) error {
+	return a.inTurn(r, func() error {
+		report, err := a.Client.Resilience(r.Context(), a.Solver, nil)
+		if err == nil {
+			listener.Reply(w, http.StatusOK, report)
+		}
+		return err
+	})
 }

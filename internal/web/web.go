@@ -71,6 +71,7 @@ func (a *api) routes() map[string]http.Handler {
 		"GET /v1/substrate":            a.route(a.calls, a.substrate),
 		"PATCH /v1/substrate":          a.route(a.calls, a.edit),
 		"POST /v1/plans":               a.route(a.calls, a.withBody(a.plan)),
+		"GET /v1/resilience":           a.route(a.calls, a.resilience),
 		"GET /v1/events":               a.route(a.streams, a.events),
 	}
 }

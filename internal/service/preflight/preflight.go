@@ -8,10 +8,8 @@ import (
 	"fmt"
 
 	"github.com/vnfplace/vnfplace/client"
-	"github.com/vnfplace/vnfplace/internal/admission"
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
 	"github.com/vnfplace/vnfplace/internal/service/edit"
-	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
 )
@@ -110,14 +108,8 @@ func Plan(ctx context.Context, c *client.Client, s *solver.Solver, file *docfile
 			return DryRun{}, InputError{file.Locate(i, err)}
 		}
 	}
-	in, err := new(admission.Networks).Input(fold.NewLayout(snapshot.Substrate, snapshot.Policy), fold.AmountsOf(snapshot.Usage))
-	if err != nil {
-		return DryRun{}, err
-	}
-	// Never nil, so that a file without requests has a plan too.
-	in.Batch = append([]messages.Request{}, requests...)
-	result, err := admission.Admit(ctx, s, in)
-	return DryRun{solver.Snapshot{Network: in.Network, Policy: snapshot.Policy, Usage: snapshot.Usage}, requests, result.Plan}, err
+	plan, room, err := c.Plan(ctx, s, requests...)
+	return DryRun{room, requests, plan}, err
 }
 
 func asInput(err error) error {

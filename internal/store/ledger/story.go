@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"slices"
 	"sync"
 	"time"
 
@@ -96,6 +97,28 @@ func (l *Ledger) readEvents(ctx context.Context, id string, facts Facts, story *
 	}
 	story.Request, err = facts.Request(id)
 	return err
+}
+
+// ParkedIn returns the requests that wait at a time in a state, in their order.
+func (l *Ledger) ParkedIn(ctx context.Context, state *fold.State, now time.Time) (requests []messages.Request, err error) {
+	var ids []string
+	for _, parked := range state.Queue(now) {
+		ids = append(ids, parked.ID)
+	}
+	for chunk := range slices.Chunk(ids, subjectsPerQuery) {
+		facts, err := l.FactsAt(ctx, state.Seq, Query{Waiting: chunk})
+		if err != nil {
+			return nil, err
+		}
+		for _, id := range chunk {
+			waiting, err := facts.Waiting(id)
+			if err != nil {
+				return nil, err
+			}
+			requests = append(requests, waiting.Request)
+		}
+	}
+	return requests, nil
 }
 
 func (l *Ledger) lookUp(ctx context.Context, query Query) (*fold.State, Facts, error) {

@@ -47,8 +47,9 @@ func (l *Ledger) PutSubstrate(ctx context.Context, substrate messages.Substrate,
 	return l.AffectedIn(ctx, state, before)
 }
 
-// errOldFormat is for a layout that the roles of format 1 would misread.
-var errOldFormat = errors.New("the ledger must be upgraded first")
+// errOldFormat is for a layout that the roles of format 1 would misread. Upgrading
+// the ledger here would stop any that still run.
+var errOldFormat = errors.New("the ledger has format 1, which knows no down data centre, relocate, drain_per_minute or preemption; upgrade the coordinators and workers first")
 
 // EditSubstrate commits the valid layout that edit makes of the current one,
 // which is nil if there is none. Edit is called again whenever another commit
@@ -84,10 +85,6 @@ func (l *Ledger) EditSubstrate(ctx context.Context, edit func(current *fold.Layo
 	for attempt := 0; ; attempt++ {
 		if _, err = w.Update(ctx, fold.KindSubstrate, time.Now, Query{}, put); err == nil {
 			break
-		}
-		if errors.Is(err, errOldFormat) {
-			w.config.keepFormat = false
-			continue
 		}
 		if err = cmp.Or(denied(), err); !broker.Transient(err) || time.Since(start) > putPatience || broker.Pause(ctx, attempt) != nil {
 			return nil, nil, err
