@@ -16,7 +16,7 @@ type replayCommand struct {
 	From      string            `placeholder:"START" help:"The first request: a sequence of the request stream, a time, or an age such as 2h."`
 	To        string            `placeholder:"END" help:"The last request, in the same forms."`
 	Method    solver.Method     `placeholder:"METHOD" help:"What if the method had been auto, reference or greedy?"`
-	Strategy  messages.Strategy `placeholder:"STRATEGY" help:"What if the strategy had been two-level or graded?"`
+	Strategy  messages.Strategy `placeholder:"STRATEGY" help:"What if the strategy had been two-level, graded, cheapest or balanced?"`
 	BatchSize *int              `placeholder:"N" help:"What if batches had held N requests, or left after VNFPLACE_BATCH_WAIT?"`
 	Substrate string            `placeholder:"FILE" help:"What if this had been the substrate throughout, with its policy if it has one?"`
 	JSON      bool              `help:"Print one JSON document."`

@@ -7,6 +7,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/vnfplace/vnfplace/internal/history/replay"
@@ -56,6 +57,9 @@ func printPlans(w io.Writer, r *replay.Report) error {
 	p, was := r.Plans, &r.Recorded
 	t := newTable(w, "Recorded", fmt.Sprintf("%d accepted, %d rejected%s%s", was.Accepted, r.Requests-was.Accepted-was.Waiting,
 		noting(was.Parked, "; %d had been parked"), noting(was.Waiting, ", and %d still wait")))
+	if was.Moves+was.Evicted > 0 {
+		t.row("Changes", countOf(was.Moves, "move")+", "+countOf(was.Evicted, "eviction"))
+	}
 	t.row("Plans", fmt.Sprint(p.Total))
 	t.row("Reproduced", fmt.Sprintf("%d of the %d that had to be", p.Reproduced, p.Reproduced+p.Different))
 	if loose := p.Repaired + p.Unproven + p.OtherVersion; loose > 0 {
@@ -98,6 +102,10 @@ func printTallies(w io.Writer, was, is *replay.Tally) error {
 	if was.Parked+is.Parked > 0 {
 		figure("Parked", 0, float64(was.Parked), float64(is.Parked))
 		figure("  still waiting", 0, float64(was.Waiting), float64(is.Waiting))
+	}
+	if was.Moves+is.Moves+was.Evicted+is.Evicted > 0 {
+		figure("Moves", 0, float64(was.Moves), float64(is.Moves))
+		figure("Evicted", 0, float64(was.Evicted), float64(is.Evicted))
 	}
 	each := func(sum float64, accepted int) float64 { return sum / float64(max(accepted, 1)) }
 	figure("Preference", 2, was.Preference, is.Preference)
@@ -151,11 +159,21 @@ func outcomeText(o replay.Outcome) string {
 	switch {
 	case o.Waiting:
 		return "still parked"
-	case o.Accepted:
+	case o.Accepted && o.Placement == nil:
+		text = "left as it was"
+	case o.Chain:
 		text = placementText(o.Placement)
+	case o.Accepted:
+		text = strings.Join(o.Placement, ", ")
 	}
 	if o.Waited {
 		text += ", after a wait"
+	}
+	if o.Moves > 0 {
+		text += "; " + countOf(o.Moves, "move")
+	}
+	if o.Evicted {
+		text += "; evicted"
 	}
 	return text
 }

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"maps"
 	"slices"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -65,6 +66,34 @@ func Exists(ctx context.Context, l *ledger.Ledger, ns messages.Namespace) error 
 		return fmt.Errorf("namespace %q has no ledger on this server, and so no history", ns)
 	}
 	return err
+}
+
+// Inherited returns the reservations that were live at the origin, in the order of
+// their last events. Their requests are those of the first commit after it.
+func (a *Archive) Inherited(ctx context.Context) ([]*fold.Live, error) {
+	var lives []*fold.Live
+	last := map[string]*fold.Live{}
+	for event, err := range a.ledger.Reservations(ctx, a.Origin.Seq) {
+		if err != nil {
+			return nil, err
+		}
+		lives = append(lives, &fold.Live{Event: event})
+		if last[event.RequestID] = lives[len(lives)-1]; fold.Ends(&event) {
+			delete(last, event.RequestID)
+		}
+	}
+	lives = slices.DeleteFunc(lives, func(live *fold.Live) bool { return last[live.Event.RequestID] != live })
+	for first, err := range a.Records(ctx) {
+		if err != nil {
+			return nil, err
+		}
+		kept, err := a.ledger.LiveAt(ctx, first.Seq, slices.Collect(maps.Keys(last)))
+		for id := range kept {
+			last[id].Request = kept[id].Request
+		}
+		return lives, err
+	}
+	return lives, nil
 }
 
 // Commits yields the history's commits in order.

@@ -87,7 +87,8 @@ func (e *entry) checkMove(was, now *booking, a *acceptance) {
 	expires := was.event.ExpiresAt
 	require(sameService(was.event, event), "it is no longer the service that it was")
 	require((expires == nil) == (event.ExpiresAt == nil) && (expires == nil || expires.Equal(event.ExpiresAt.Time)), "its expiry has changed")
-	require(e.network.Policy.Relocate || event.Cause == messages.CauseOperator || event.Cause == messages.CauseRecovery, "the policy has no relocate")
+	// Faults that were announced are kept true, whatever the policy has become.
+	require(e.network.Policy.Relocate || event.Cause == messages.CauseOperator || !moved && len(was.event.Faults) > 0, "the policy has no relocate")
 	require(e.hasCause(was, event, a), "nothing bears out its cause, %q", event.Cause)
 	require(len(event.Faults) == 0 || e.network.failed(event) || e.network.drains(event), "it has faults, and all that it uses is sound")
 	if !moved {

@@ -75,14 +75,18 @@ func run(ctx context.Context, l *ledger.Ledger, ns messages.Namespace, config Co
 		return nil, err
 	}
 	whatIf := config.Change != Change{}
-	recorded, err := readTimeline(ctx, past, config.Range, whatIf)
+	inherited, err := past.Inherited(ctx)
+	if err != nil {
+		return nil, err
+	}
+	recorded, err := readTimeline(ctx, past, inherited, config.Range, whatIf)
 	if err != nil {
 		return nil, err
 	}
 	report := recorded.report(ns)
 	solvers := &solvers{log: config.Logger}
 	if !whatIf {
-		report.Plans, err = reproduce(ctx, past, config, solvers)
+		report.Plans, err = reproduce(ctx, past, inherited, config, solvers)
 		return report, err
 	}
 	replayed, err := simulate(ctx, recorded, config, solvers)

@@ -78,10 +78,44 @@ type Outcome struct {
 	// Waited says that it was parked, and Waiting that it still is.
 	Waited  bool `json:"waited,omitempty"`
 	Waiting bool `json:"waiting,omitempty"`
+	// Moves counts those of its reservation, and Evicted says that this was pre-empted.
+	Moves   int  `json:"moves,omitempty"`
+	Evicted bool `json:"evicted,omitempty"`
+	// Chain says that the traffic passes the placement in order.
+	Chain bool `json:"-"`
 }
 
 func outcomeOf(d *messages.Decision) Outcome {
-	return Outcome{Accepted: d.Accepted, Placement: d.Placement, Cost: d.Cost, Preference: d.Preference, Reason: d.Reason}
+	chain := len(d.Routes) == len(d.Placement)+1
+	for i := 0; chain && i < len(d.Placement); i++ {
+		chain = slices.Index(d.Routes[i], d.Placement[i]) == len(d.Routes[i])-1 && slices.Index(d.Routes[i+1], d.Placement[i]) == 0
+	}
+	return Outcome{Accepted: d.Accepted, Placement: d.Placement, Cost: d.Cost, Preference: d.Preference, Reason: d.Reason, Chain: chain}
+}
+
+// outcomeAfter is that of a live reservation. With no event, it has no placement.
+func outcomeAfter(event *messages.Reservation) Outcome {
+	o := Outcome{Accepted: true}
+	if event != nil {
+		o.Placement, o.Chain = sitesOf(event), event.Source != ""
+		o.note(event)
+	}
+	return o
+}
+
+// note counts what an event does to the request's reservation.
+func (o *Outcome) note(event *messages.Reservation) {
+	if o.Evicted = o.Evicted || event.PreemptedBy != ""; event.State == messages.StateUpdated && len(event.Faults) == 0 &&
+		event.Cause != messages.CauseRequest && event.Cause != messages.CauseRecovery {
+		o.Moves++
+	}
+}
+
+func sitesOf(event *messages.Reservation) (sites []string) {
+	for _, vnf := range event.VNFs {
+		sites = append(sites, vnf.DC)
+	}
+	return sites
 }
 
 // changes lists the requests that fared otherwise, in the stream's order.
@@ -89,7 +123,8 @@ func changes(cases []*request) []Changed {
 	changed := []Changed{}
 	for _, c := range cases {
 		was, is := c.recorded, c.replayed
-		if was.Accepted != is.Accepted || was.Waiting != is.Waiting || was.Reason != is.Reason || !slices.Equal(was.Placement, is.Placement) {
+		if was.Accepted != is.Accepted || was.Waiting != is.Waiting || was.Reason != is.Reason ||
+			was.Evicted != is.Evicted || was.Moves != is.Moves || !slices.Equal(was.Placement, is.Placement) {
 			changed = append(changed, Changed{c.ID, c.priority, was, is})
 		}
 	}

@@ -3,6 +3,7 @@ package replay
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -29,18 +30,36 @@ type plan struct {
 	seq   uint64
 	retry bool
 	// lastPart is the sequence of its last commit.
-	lastPart  uint64
-	base      *fold.State
+	lastPart uint64
+	storedAt map[uint64]time.Time
+
+	// decisions and events are what its commits hold; the latter only of
+	// reservations that were live before.
 	decisions map[string]messages.Decision
-	storedAt  map[uint64]time.Time
+	events    map[string]*messages.Reservation
+	// again is what it comes to now, and nil if its state or requests are gone.
+	again *solution
+}
+
+// solution is a plan that has been solved again.
+type solution struct {
+	weights   map[string]int
+	outcomes  []admission.Outcome
+	relocated []admission.Change
+	effort    admission.Effort
 }
 
 // findPlans returns the plan of each commit that has one with a request in range.
+// One that only relocates lies at the last request before it.
 func findPlans(ctx context.Context, past *archive.Archive, within Range) (map[uint64]*plan, error) {
-	plans, latest := map[uint64]*plan{}, map[string]*plan{}
+	plans, latest, reached := map[uint64]*plan{}, map[string]*plan{}, past.Origin.Settled.Seq
 	for r, err := range past.Records(ctx) {
 		if err != nil {
 			return nil, err
+		}
+		inputs := r.Inputs()
+		for _, input := range inputs {
+			reached = max(reached, input.Seq)
 		}
 		if r.Solve == nil {
 			continue
@@ -48,21 +67,33 @@ func findPlans(ctx context.Context, past *archive.Archive, within Range) (map[ui
 		if r.Solve.Part == 0 {
 			delete(latest, r.By)
 			inRange := func(seq uint64) bool { o := past.At(seq); return o != nil && within.holds(o.Input) }
-			if slices.ContainsFunc(r.Inputs(), within.holds) || slices.ContainsFunc(r.Solve.Requests, inRange) {
-				latest[r.By] = &plan{Solve: *r.Solve, seq: r.Seq, retry: r.Kind == fold.KindRetry}
+			if slices.ContainsFunc(inputs, within.holds) || slices.ContainsFunc(r.Solve.Requests, inRange) ||
+				len(r.Solve.Relocated) > 0 && within.holds(fold.Input{Seq: reached, StoredAt: r.At}) {
+				latest[r.By] = &plan{Solve: *r.Solve, seq: r.Seq, retry: r.Kind == fold.KindRetry, storedAt: map[uint64]time.Time{}}
 			}
 		}
 		if p := latest[r.By]; p != nil && p.Batch == r.Solve.Batch {
 			p.Repaired, p.lastPart = p.Repaired || r.Solve.Repaired, r.Seq
 			plans[r.Seq] = p
+			for _, input := range inputs {
+				p.storedAt[input.Seq] = input.StoredAt
+			}
 		}
 	}
 	return plans, nil
 }
 
-// reproduce folds the ledger, and keeps each state for as long as a plan that
-// was made against it is still to come.
-func reproduce(ctx context.Context, past *archive.Archive, config Config, solvers *solvers) (*Plans, error) {
+// base is the ledger folded up to the state that a plan was made against.
+type base struct {
+	state *fold.State
+	holdings
+	// withdrawn holds the ids that were released before their decision.
+	withdrawn map[string]bool
+}
+
+// reproduce folds the ledger. It solves each plan again when it reaches the plan's
+// state, and judges it at its last commit.
+func reproduce(ctx context.Context, past *archive.Archive, inherited []*fold.Live, config Config, solvers *solvers) (*Plans, error) {
 	plans, err := findPlans(ctx, past, config.Range)
 	if err != nil {
 		return nil, err
@@ -75,28 +106,36 @@ func reproduce(ctx context.Context, past *archive.Archive, config Config, solver
 		}
 	}
 	config.Progress(0, total)
-	counts, state := &Plans{Differences: []Difference{}}, past.Origin.Clone()
+	counts, b := &Plans{Differences: []Difference{}}, &base{state: past.Origin.Clone(), withdrawn: map[string]bool{}}
+	for _, live := range inherited {
+		b.observe(&live.Event, live.Request)
+	}
 	for c, err := range past.Commits(ctx) {
 		if err != nil {
 			return nil, err
 		}
-		for _, p := range madeFrom[state.Seq] {
-			p.base = state.Clone()
-		}
-		if err := state.Apply(c.Record); err != nil {
-			return nil, err
-		}
-		p := plans[c.Seq]
-		if p == nil {
-			continue
-		}
-		if p.collect(&c); c.Seq == p.lastPart {
-			if err := p.judge(ctx, past, solvers, counts); err != nil {
+		for _, p := range madeFrom[b.state.Seq] {
+			if err := p.solveAgain(ctx, past, b, solvers); err != nil {
 				return nil, fmt.Errorf("batch %s: %w", p.Batch, err)
 			}
-			p.base, p.decisions, p.storedAt = nil, nil, nil
-			done += len(p.Requests)
-			config.Progress(done, total)
+		}
+		if err := b.state.Apply(c.Record); err != nil {
+			return nil, err
+		}
+		b.enter(&c)
+		for _, release := range c.Early {
+			b.withdrawn[release.RequestID] = true
+		}
+		for _, decided := range c.Decided {
+			delete(b.withdrawn, decided.ID)
+		}
+		if p := plans[c.Seq]; p != nil {
+			if p.collect(&c); c.Seq == p.lastPart {
+				p.judge(counts)
+				p.again, p.decisions, p.events, p.storedAt = nil, nil, nil, nil
+				done += len(p.Requests)
+				config.Progress(done, total)
+			}
 		}
 	}
 	return counts, nil
@@ -104,16 +143,18 @@ func reproduce(ctx context.Context, past *archive.Archive, config Config, solver
 
 func (p *plan) collect(c *ledger.Commit) {
 	if p.decisions == nil {
-		p.decisions, p.storedAt = map[string]messages.Decision{}, map[uint64]time.Time{}
-	}
-	for _, input := range c.Inputs() {
-		p.storedAt[input.Seq] = input.StoredAt
+		p.decisions, p.events = map[string]messages.Decision{}, map[string]*messages.Reservation{}
 	}
 	for _, decided := range c.Decisions {
 		p.decisions[decided.Decision.RequestID] = decided.Decision
 	}
 	for _, waiting := range c.Waiting {
 		p.decisions[waiting.Request.ID] = waiting.Rejection
+	}
+	for i := range c.Reservations {
+		if event := &c.Reservations[i]; event.State == messages.StateUpdated || event.PreemptedBy != "" {
+			p.events[event.RequestID] = event
+		}
 	}
 }
 
@@ -122,40 +163,34 @@ func (p *plan) exact() bool {
 	return p.Reproducible && (p.Status == string(solver.StatusOptimal) || p.Method == string(solver.MethodGreedy))
 }
 
-func (p *plan) judge(ctx context.Context, past *archive.Archive, solvers *solvers, counts *Plans) error {
-	counts.Total++
-	requests := p.requests(past)
-	if requests == nil || p.base == nil {
+// sameSolver takes records of format 1, which name no version, to be of the first.
+func (p *plan) sameSolver() bool { return max(p.Version, 1) == solver.Version }
+
+// binding reports that the plan must come out the same.
+func (p *plan) binding() bool {
+	return p.sameSolver() && !p.Repaired && (p.exact() || p.Status == string(solver.StatusOptimal))
+}
+
+func (p *plan) judge(counts *Plans) {
+	if counts.Total++; p.again == nil {
 		counts.Trimmed++
-		return nil
+		return
 	}
-	with := settingsOf(&p.Solve)
-	// Records of format 1 name no version, and are all of the first.
-	sameSolver := max(p.Version, 1) == solver.Version
-	binding := sameSolver && !p.Repaired && (p.exact() || p.Status == string(solver.StatusOptimal))
-	again, err := p.solve(ctx, solvers, with, requests)
-	if err == nil && binding && !again.Reproducible && len(p.differences(&again)) > 0 {
-		with.timeLimit = max(secondChance, secondChanceBy*with.timeLimit)
-		again, err = p.solve(ctx, solvers, with, requests)
-	}
-	if err != nil {
-		return err
-	}
-	differences := p.differences(&again)
+	binding, differences := p.binding(), slices.Concat(p.otherDecisions(), p.otherEvents())
 	// Where a proof came at the very limit, any plan of the same worth is right.
-	same := len(differences) == 0 || binding && !p.exact() && p.worth(&again)
+	same := len(differences) == 0 || binding && !p.exact() && p.sameWorth()
 	// Without HiGHS, a solve may end in time and unproven.
-	finished := again.Reproducible && (again.Status == solver.StatusOptimal || with.method == solver.MethodGreedy)
+	finished := !p.again.effort.CutShort && (!p.again.effort.Unproven || p.Method == string(solver.MethodGreedy))
 	switch {
 	case binding && same:
 		counts.Reproduced++
-		return nil
+		return
 	case binding && finished:
 		counts.Different++
 		counts.Differences = append(counts.Differences, Difference{p.Batch, p.seq, differences})
 	case p.Repaired:
 		counts.Repaired++
-	case !sameSolver:
+	case !p.sameSolver():
 		counts.OtherVersion++
 	default:
 		counts.Unproven++
@@ -163,7 +198,6 @@ func (p *plan) judge(ctx context.Context, past *archive.Archive, solvers *solver
 	if same {
 		counts.Alike++
 	}
-	return nil
 }
 
 // requests returns nil if any is no longer stored.
@@ -183,36 +217,55 @@ func (p *plan) requests(past *archive.Archive) []messages.Request {
 	return requests
 }
 
-// solve returns a plan with a decision for each request.
-func (p *plan) solve(ctx context.Context, solvers *solvers, with settings, requests []messages.Request) (solver.Plan, error) {
-	in := admission.Input{Layout: p.base.Layout, Usage: p.base.Usage}
+func (p *plan) solveAgain(ctx context.Context, past *archive.Archive, b *base, solvers *solvers) error {
+	requests := p.requests(past)
+	if requests == nil {
+		return nil
+	}
+	in := b.input(b.state.Layout, b.state.Usage)
 	if !p.retry {
-		in.Batch = requests
+		in.Batch, in.Withdrawn = requests, b.withdrawn
+	} else {
+		// Each had its wait ended. Without wait_s, one that now finds no room is
+		// rejected, and so shows as a difference.
+		in.Parked, in.Allowance = requests, p.Allowance
+		for i := range in.Parked {
+			in.Parked[i].WaitS = 0
+		}
+		for _, id := range p.Relocated {
+			if live := b.live[id]; live != nil {
+				in.Troubled = append(in.Troubled, live)
+			}
+		}
+	}
+	solve := func(with settings) error {
 		result, err := solvers.admit(ctx, with, in)
-		return result.Plan, err
+		p.again = &solution{in.Layout.Policy.Priorities, slices.Concat(result.Parked, result.Batch), result.Relocated, result.Retry}
+		if !p.retry {
+			p.again.effort = admission.EffortOf(&result.Plan)
+		}
+		return err
 	}
-	// Each had its wait ended. Without wait_s, one that now finds no room is
-	// rejected, and so shows as a difference.
-	in.Parked = slices.Clone(requests)
-	for i := range in.Parked {
-		in.Parked[i].WaitS = 0
+	with := settingsOf(&p.Solve)
+	if err := solve(with); err != nil || !p.binding() || !p.again.effort.CutShort {
+		return err
 	}
-	result, err := solvers.admit(ctx, with, in)
-	all := solver.Plan{Status: result.Retry.Status(), Reproducible: !result.Retry.CutShort}
-	for _, outcome := range result.Parked {
-		all.Decisions = append(all.Decisions, outcome.Decision)
-	}
-	return all, err
+	with.timeLimit = max(secondChance, secondChanceBy*with.timeLimit)
+	return solve(with)
 }
 
-func (p *plan) differences(again *solver.Plan) (changed []Changed) {
-	for i := range again.Decisions {
-		is := &again.Decisions[i]
-		was, committed := p.decisions[is.RequestID]
+// committed returns the outcomes that the plan's commits hold.
+func (p *plan) committed() []admission.Outcome {
+	return slices.DeleteFunc(slices.Clone(p.again.outcomes), func(o admission.Outcome) bool {
+		was, committed := p.decisions[o.Request.ID]
 		// The ledger, not the solver, refuses a reservation that no message can hold.
-		if !committed || is.Accepted && strings.Contains(was.Detail, ledger.ErrTooLarge.Error()) {
-			continue
-		}
+		return !committed || o.Decision.Accepted && strings.Contains(was.Detail, ledger.ErrTooLarge.Error())
+	})
+}
+
+func (p *plan) otherDecisions() (changed []Changed) {
+	for _, o := range p.committed() {
+		was, is := p.decisions[o.Request.ID], &o.Decision
 		if was.Accepted != is.Accepted || was.Reason != is.Reason || !slices.Equal(was.Placement, is.Placement) ||
 			!slices.EqualFunc(was.Routes, is.Routes, slices.Equal) || was.Cost != is.Cost || was.Preference != is.Preference {
 			changed = append(changed, Changed{is.RequestID, is.Priority, outcomeOf(&was), outcomeOf(is)})
@@ -221,19 +274,36 @@ func (p *plan) differences(again *solver.Plan) (changed []Changed) {
 	return changed
 }
 
-// worth reports whether a plan has the recorded weight and preference.
-func (p *plan) worth(again *solver.Plan) bool {
+// otherEvents compares the moves, updates and evictions.
+func (p *plan) otherEvents() (changed []Changed) {
+	again := map[string]*messages.Reservation{}
+	for _, change := range changesOf(p.again.relocated, p.committed()) {
+		again[change.After.RequestID] = &change.After
+	}
+	either := maps.Clone(again)
+	maps.Copy(either, p.events)
+	for _, id := range slices.Sorted(maps.Keys(either)) {
+		was, is := p.events[id], again[id]
+		if was == nil || is == nil || was.PreemptedBy != is.PreemptedBy || was.Cause != is.Cause || !slices.Equal(was.Faults, is.Faults) ||
+			!slices.Equal(sitesOf(was), sitesOf(is)) || !slices.EqualFunc(was.Routes, is.Routes, slices.Equal) {
+			changed = append(changed, Changed{id, either[id].Priority, outcomeAfter(was), outcomeAfter(is)})
+		}
+	}
+	return changed
+}
+
+// sameWorth reports whether the plan has the recorded weight and preference again.
+func (p *plan) sameWorth() bool {
 	weight, preference := 0, 0.0
 	count := func(d *messages.Decision, sign int) {
 		if d.Accepted {
-			weight += sign * p.base.Layout.Policy.Priorities[d.Priority]
+			weight += sign * p.again.weights[d.Priority]
 			preference += float64(sign) * d.Preference
 		}
 	}
-	for i := range again.Decisions {
-		was := p.decisions[again.Decisions[i].RequestID]
-		count(&was, 1)
-		count(&again.Decisions[i], -1)
+	for _, o := range p.again.outcomes {
+		count(new(p.decisions[o.Request.ID]), 1)
+		count(&o.Decision, -1)
 	}
 	return weight == 0 && math.Abs(preference) < 1e-5
 }

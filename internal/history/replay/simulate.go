@@ -20,6 +20,12 @@ type simulation struct {
 	layout *fold.Layout
 	usage  fold.Amounts
 	gauge  gauge
+	// held are the reservations of the requests that are replayed, and holders those requests.
+	held    holdings
+	holders map[string]*request
+	// settings are those of the last batch, and resume is when a drain may go on.
+	settings settings
+	resume   time.Time
 	// expiries is in order of time.
 	expiries []expiry
 	parked   []waiter
@@ -39,7 +45,7 @@ type waiter struct {
 
 // simulate fills in the replayed outcome of each of a timeline's cases.
 func simulate(ctx context.Context, t *timeline, config Config, solvers *solvers) (Tally, error) {
-	s := &simulation{change: config.Change, solvers: solvers, usage: fold.Amounts{}}
+	s := &simulation{change: config.Change, solvers: solvers, usage: fold.Amounts{}, holders: map[string]*request{}}
 	var moments []*moment
 	if s.change.BatchSize > 0 {
 		moments = t.rebatched(s.change.BatchSize, config.BatchWait)
@@ -61,13 +67,13 @@ func simulate(ctx context.Context, t *timeline, config Config, solvers *solvers)
 
 // live goes through all that happens up to a moment, and then the moment itself.
 func (s *simulation) live(ctx context.Context, m *moment) error {
-	for len(s.expiries) > 0 && !s.expiries[0].at.After(m.at) {
-		s.advance(s.expiries[0].at)
-		freed := false
+	for next := s.next(); !next.IsZero() && !next.After(m.at); next = s.next() {
+		s.advance(next)
+		room := next.Equal(s.resume)
 		for ; len(s.expiries) > 0 && !s.expiries[0].at.After(s.now); s.expiries = s.expiries[1:] {
-			freed = s.free(s.expiries[0].request) || freed
+			room = s.expire(s.expiries[0]) || room
 		}
-		if err := s.retry(ctx, freed); err != nil {
+		if err := s.retry(ctx, room); err != nil {
 			return err
 		}
 	}
@@ -76,6 +82,20 @@ func (s *simulation) live(ctx context.Context, m *moment) error {
 		return err
 	}
 	return s.solve(ctx, m.batch)
+}
+
+// next returns when something is next due by itself, or zero.
+func (s *simulation) next() time.Time {
+	if len(s.expiries) > 0 && (s.resume.IsZero() || s.expiries[0].at.Before(s.resume)) {
+		return s.expiries[0].at
+	}
+	return s.resume
+}
+
+// expire passes over an expiry that an update has replaced.
+func (s *simulation) expire(due expiry) (freed bool) {
+	live := s.held.live[due.ID]
+	return live != nil && !due.onRecord && live.Event.ExpiresAt != nil && live.Event.ExpiresAt.Equal(due.at) && s.free(due.request)
 }
 
 // advance moves the clock on, and rejects what has waited too long.
@@ -99,8 +119,10 @@ func (s *simulation) apply(m *moment) (room bool) {
 	if m.layout != nil {
 		s.layout, room = s.changed(m.layout), true
 	}
-	add(s.usage, m.others, 1)
-	for _, amount := range m.others {
+	for slot, amount := range m.others {
+		if s.usage[slot] += amount; s.usage[slot] == 0 {
+			delete(s.usage, slot)
+		}
 		room = room || amount < 0
 	}
 	for _, r := range m.released {
@@ -121,75 +143,139 @@ func (s *simulation) changed(recorded *fold.Layout) *fold.Layout {
 }
 
 func (s *simulation) free(r *request) (held bool) {
-	held = r.booked != nil
-	add(s.usage, r.booked, -1)
-	r.booked = nil
+	live := s.held.live[r.ID]
+	if held = live != nil && s.holders[r.ID] == r; held {
+		s.post(new(fold.Ending(live.Event, messages.StateReleased, "", s.now)), nil)
+	}
 	return held
 }
 
-func (s *simulation) admit(ctx context.Context, with settings, claims admission.Input) (admission.Result, error) {
-	with.method = cmp.Or(s.change.Method, with.method)
-	claims.Layout, claims.Usage, claims.Now = s.layout, s.usage, s.now
-	return s.solvers.admit(ctx, with, claims)
+// post books an event in place of the one before.
+func (s *simulation) post(event *messages.Reservation, body *messages.Request) {
+	if was := s.held.live[event.RequestID]; was != nil {
+		s.usage.Free(was.Event.Booked)
+	}
+	if !fold.Ends(event) {
+		s.usage.Add(event.Booked)
+	}
+	s.held.observe(event, body)
+	s.holders[event.RequestID].replayed.note(event)
 }
 
-func (s *simulation) solve(ctx context.Context, batch []*request) (err error) {
-	bodies := make([]messages.Request, len(batch))
-	for i, r := range batch {
-		if bodies[i], err = r.original.Request(); err != nil {
+func (s *simulation) input() admission.Input {
+	in := s.held.input(s.layout, s.usage)
+	in.Now, in.Withdrawn = s.now, map[string]bool{}
+	return in
+}
+
+func (s *simulation) admit(ctx context.Context, in admission.Input) (admission.Result, error) {
+	with := s.settings
+	with.method = cmp.Or(s.change.Method, with.method)
+	return s.solvers.admit(ctx, with, in)
+}
+
+func (s *simulation) solve(ctx context.Context, batch []*request) error {
+	in, byID := s.input(), make(map[string]*request, len(batch))
+	for _, r := range batch {
+		body, err := r.original.Request()
+		if err != nil {
 			return err
 		}
+		in.Batch, in.Withdrawn[r.ID], byID[r.ID] = append(in.Batch, body), r.released, r
 	}
-	result, err := s.admit(ctx, batch[0].settings, admission.Input{Batch: bodies})
+	s.settings = batch[0].settings
+	result, err := s.admit(ctx, in)
 	if err != nil {
 		return err
 	}
-	freed := false
-	for i, r := range batch {
-		outcome := &result.Batch[i]
+	room := false
+	for i := range result.Batch {
+		outcome, r := &result.Batch[i], byID[result.Batch[i].Request.ID]
 		if deadline, parks := outcome.WaitUntil(r.StoredAt, s.now); parks && !r.released {
 			r.replayed = Outcome{Waited: true, Waiting: true}
-			s.parked = append(s.parked, waiter{r, bodies[i], deadline, outcome.Decision})
-			continue
+			s.parked = append(s.parked, waiter{r, *outcome.Request, deadline, outcome.Decision})
+		} else {
+			s.decide(r, outcome, s.change.BatchSize == 0)
 		}
-		r.onRecord = s.change.BatchSize == 0 && r.recorded.Accepted && !r.recorded.Waited
-		s.decide(r, outcome)
+		room = room || len(outcome.Changes) > 0
+	}
+	for _, r := range batch {
 		// A release that came first ends the reservation as it is made.
-		freed = r.released && s.free(r) || freed
+		room = r.released && s.free(r) || room
 	}
 	s.gauge.sample(s.layout, s.usage, len(batch))
-	return s.retry(ctx, freed)
+	return s.retry(ctx, room)
 }
 
-// retry tries the parked requests, with the settings of the oldest.
+// retry serves the troubled reservations and the parked requests, for as long as
+// that makes more room.
 func (s *simulation) retry(ctx context.Context, room bool) error {
-	if !room || len(s.parked) == 0 {
-		return nil
+	for room && s.layout != nil {
+		in, byID := s.input(), make(map[string]*request, len(s.parked))
+		in.Allowance, s.resume = s.held.index.Allowance(s.layout.Policy, s.now), time.Time{}
+		for _, claim := range s.held.index.Troubled(s.layout, s.usage) {
+			if s.layout.Policy.Relocate || claim.Marked {
+				in.Troubled = append(in.Troubled, s.held.live[claim.ID])
+			}
+			if s.layout.Policy.Relocate && claim.Cause == messages.CauseDrain && in.Allowance == 0 {
+				s.resume = s.held.index.NextAllowance(s.layout.Policy, s.now)
+			}
+		}
+		slices.SortFunc(s.parked, func(a, b waiter) int { return bySequence(a.request, b.request) })
+		for _, w := range s.parked {
+			in.Parked, byID[w.ID] = append(in.Parked, w.body), w.request
+		}
+		if len(in.Troubled)+len(in.Parked) == 0 {
+			return nil
+		}
+		result, err := s.admit(ctx, in)
+		if err != nil {
+			return err
+		}
+		// A reservation may be both moved and then evicted, or the other way round.
+		changes := changesOf(result.Relocated, result.Parked)
+		slices.SortStableFunc(changes, func(a, b admission.Change) int { return cmp.Compare(a.Before.Event.Revision, b.Before.Event.Revision) })
+		for i := range result.Parked {
+			outcome := result.Parked[i]
+			outcome.Changes = nil
+			s.decide(byID[outcome.Request.ID], &outcome, false)
+		}
+		s.follow(changes, false)
+		s.parked, room = slices.DeleteFunc(s.parked, func(w waiter) bool { return !w.replayed.Waiting }), len(changes) > 0
 	}
-	slices.SortFunc(s.parked, func(a, b waiter) int { return bySequence(a.request, b.request) })
-	bodies, byID := make([]messages.Request, len(s.parked)), make(map[string]*request, len(s.parked))
-	for i, w := range s.parked {
-		bodies[i], byID[w.ID] = w.body, w.request
-	}
-	result, err := s.admit(ctx, s.parked[0].settings, admission.Input{Parked: bodies})
-	for i := range result.Parked {
-		s.decide(byID[result.Parked[i].Request.ID], &result.Parked[i])
-	}
-	s.parked = slices.DeleteFunc(s.parked, func(w waiter) bool { return !w.replayed.Waiting })
-	return err
+	return nil
 }
 
-func (s *simulation) decide(r *request, outcome *admission.Outcome) {
-	r.conclude(&outcome.Decision)
-	booking := outcome.Reservation
-	if booking == nil {
-		return
+// decide books an outcome. Punctual says that this is the moment of its recorded batch.
+func (s *simulation) decide(r *request, outcome *admission.Outcome, punctual bool) {
+	if r.conclude(&outcome.Decision); outcome.Decision.Accepted {
+		s.gauge.weight += s.layout.Policy.Priorities[r.priority]
 	}
-	r.booked = fold.AmountsOf(booking.Booked)
-	add(s.usage, r.booked, 1)
-	s.gauge.weight += s.layout.Policy.Priorities[r.priority]
-	if booking.ExpiresAt != nil && !r.onRecord {
-		due := expiry{booking.ExpiresAt.Time, r}
+	onRecord := punctual && r.recorded.Accepted && !r.recorded.Waited
+	s.follow(outcome.Changes, onRecord)
+	if outcome.Reservation != nil {
+		s.holders[r.ID] = r
+		s.post(outcome.Reservation, outcome.Request)
+		s.schedule(r, onRecord)
+	} else if holder := s.holders[outcome.Request.Updates]; holder != nil && r.recorded.Accepted && !outcome.Decision.Accepted {
+		s.schedule(holder, false) // The recorded expiry is that of this update.
+	}
+}
+
+func (s *simulation) follow(changes []admission.Change, onRecord bool) {
+	for i := range changes {
+		event := &changes[i].After
+		if s.post(event, changes[i].Request); event.Cause == messages.CauseRequest {
+			s.schedule(s.holders[event.RequestID], onRecord)
+		}
+	}
+}
+
+// schedule has a reservation expire at its own time, unless the record's will do.
+func (s *simulation) schedule(r *request, onRecord bool) {
+	r.onRecord = onRecord && !r.recorded.Evicted
+	if live := s.held.live[r.ID]; live != nil && live.Event.ExpiresAt != nil && !r.onRecord {
+		due := expiry{live.Event.ExpiresAt.Time, r}
 		at, _ := slices.BinarySearchFunc(s.expiries, due, func(a, b expiry) int { return a.at.Compare(b.at) })
 		s.expiries = slices.Insert(s.expiries, at, due)
 	}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/vnfplace/vnfplace/internal/admission"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
-	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
 )
 
@@ -50,13 +49,4 @@ func (s *solvers) admit(ctx context.Context, with settings, claims admission.Inp
 	claims.Network = state.Network
 	result, err := admission.Admit(ctx, s.made[with], claims)
 	return result, errors.Join(err, errors.Join(result.Failures...))
-}
-
-// add books amounts, or frees them with a sign of -1.
-func add(usage, amounts fold.Amounts, sign messages.Fixed) {
-	for slot, amount := range amounts {
-		if usage[slot] += sign * amount; usage[slot] == 0 {
-			delete(usage, slot)
-		}
-	}
 }

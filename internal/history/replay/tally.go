@@ -20,6 +20,9 @@ type Tally struct {
 	// Parked counts the requests that waited for room, and Waiting those that still do.
 	Parked  int `json:"parked"`
 	Waiting int `json:"waiting"`
+	// Moves and Evicted count what befell their reservations.
+	Moves   int `json:"moves"`
+	Evicted int `json:"evicted"`
 	// Preference and Cost are sums over the accepted requests.
 	Preference float64 `json:"preference"`
 	Cost       float64 `json:"cost"`
@@ -103,6 +106,9 @@ func (g *gauge) tally(cases []*request, outcome func(*request) Outcome) Tally {
 			t.Waiting++
 		default:
 			t.Rejected[o.Reason]++
+		}
+		if t.Moves += o.Moves; o.Evicted {
+			t.Evicted++
 		}
 		if o.Waited {
 			t.Parked++

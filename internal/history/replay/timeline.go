@@ -25,9 +25,8 @@ type request struct {
 	recorded, replayed Outcome
 	// released says that its release has come, in the simulation.
 	released bool
-	// booked is what it holds there, and onRecord says that it was booked at the
-	// recorded moment, and so expires at the recorded moment too.
-	booked   fold.Amounts
+	// onRecord says that its duration runs from the recorded moment there, and so
+	// ends at the recorded moment too.
 	onRecord bool
 }
 
@@ -60,12 +59,18 @@ type timeline struct {
 	releases map[uint64]*moment
 
 	byID map[string]*request
+	// others holds what each live reservation books, of those that are not replayed.
+	others map[string]messages.Usage
 	// batches holds each worker's latest, which further commits may add to.
 	batches map[string]*moment
 }
 
-func readTimeline(ctx context.Context, past *archive.Archive, within Range, keepMoments bool) (*timeline, error) {
+func readTimeline(ctx context.Context, past *archive.Archive, inherited []*fold.Live, within Range, keepMoments bool) (*timeline, error) {
 	t := &timeline{past: past, within: within, releases: map[uint64]*moment{}, byID: map[string]*request{}, batches: map[string]*moment{}}
+	t.others = make(map[string]messages.Usage, len(inherited))
+	for _, live := range inherited {
+		t.others[live.Event.RequestID] = live.Event.Booked
+	}
 	state := past.Origin.Clone()
 	last := &moment{layout: state.Layout, others: maps.Clone(state.Usage)}
 	t.moments = append(t.moments, last)
@@ -123,13 +128,17 @@ func (t *timeline) enter(c *ledger.Commit, state *fold.State, m *moment) {
 		}
 	}
 	for i := range c.Reservations {
-		switch event, r := &c.Reservations[i], t.byID[c.Reservations[i].RequestID]; {
-		case r == nil && event.State == messages.StateReserved:
-			add(m.others, fold.AmountsOf(event.Booked), 1)
-		case r == nil:
-			add(m.others, fold.AmountsOf(event.Booked), -1)
-		case event.State == messages.StateExpired:
-			m.expired = append(m.expired, r)
+		event := &c.Reservations[i]
+		if r := t.byID[event.RequestID]; r != nil {
+			if r.recorded.note(event); event.State == messages.StateExpired {
+				m.expired = append(m.expired, r)
+			}
+			continue
+		}
+		m.others.Free(t.others[event.RequestID])
+		if delete(t.others, event.RequestID); !fold.Ends(event) {
+			t.others[event.RequestID] = event.Booked
+			m.others.Add(event.Booked)
 		}
 	}
 	for _, release := range c.Releases {
@@ -158,11 +167,18 @@ func (t *timeline) admit(c *ledger.Commit, m *moment) (admitted int) {
 		original := t.past.Find(input)
 		if original == nil {
 			t.dropped++
-		} else if decoded, err := original.Request(); err == nil {
-			r := &request{Input: input, original: original, priority: decoded.Level(), settings: settingsOf(c.Solve), solvedAt: m.at}
-			t.cases, t.byID[r.ID], m.batch = append(t.cases, r), r, append(m.batch, r)
-			admitted++
+			continue
 		}
+		decoded, err := original.Request()
+		if _, outside := t.others[decoded.Updates]; err != nil || outside {
+			continue
+		}
+		r := &request{Input: input, original: original, priority: decoded.Level(), settings: settingsOf(c.Solve), solvedAt: m.at}
+		if updated := t.byID[decoded.Updates]; updated != nil && decoded.Action != "" {
+			r.priority = updated.priority
+		}
+		t.cases, t.byID[r.ID], m.batch = append(t.cases, r), r, append(m.batch, r)
+		admitted++
 	}
 	if admitted > 0 && c.Solve.Repaired {
 		t.repaired += admitted
