@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/vnfplace/vnfplace/internal/history/replay"
+	"github.com/vnfplace/vnfplace/messages"
 )
 
 func printReplay(w io.Writer, r *replay.Report) error {
@@ -161,7 +162,7 @@ func outcomeText(o replay.Outcome) string {
 		return "still parked"
 	case o.Accepted && o.Placement == nil:
 		text = "left as it was"
-	case o.Chain:
+	case o.Accepted && inLine(messages.Decision{Placement: o.Placement, Routes: o.Routes}):
 		text = placementText(o.Placement)
 	case o.Accepted:
 		text = strings.Join(o.Placement, ", ")

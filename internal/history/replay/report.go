@@ -79,25 +79,20 @@ type Outcome struct {
 	Waited  bool `json:"waited,omitempty"`
 	Waiting bool `json:"waiting,omitempty"`
 	// Moves counts those of its reservation, and Evicted says that this was pre-empted.
-	Moves   int  `json:"moves,omitempty"`
-	Evicted bool `json:"evicted,omitempty"`
-	// Chain says that the traffic passes the placement in order.
-	Chain bool `json:"-"`
+	Moves   int        `json:"moves,omitempty"`
+	Evicted bool       `json:"evicted,omitempty"`
+	Routes  [][]string `json:"-"`
 }
 
 func outcomeOf(d *messages.Decision) Outcome {
-	chain := len(d.Routes) == len(d.Placement)+1
-	for i := 0; chain && i < len(d.Placement); i++ {
-		chain = slices.Index(d.Routes[i], d.Placement[i]) == len(d.Routes[i])-1 && slices.Index(d.Routes[i+1], d.Placement[i]) == 0
-	}
-	return Outcome{Accepted: d.Accepted, Placement: d.Placement, Cost: d.Cost, Preference: d.Preference, Reason: d.Reason, Chain: chain}
+	return Outcome{Accepted: d.Accepted, Placement: d.Placement, Cost: d.Cost, Preference: d.Preference, Reason: d.Reason, Routes: d.Routes}
 }
 
 // outcomeAfter is that of a live reservation. With no event, it has no placement.
 func outcomeAfter(event *messages.Reservation) Outcome {
 	o := Outcome{Accepted: true}
 	if event != nil {
-		o.Placement, o.Chain = sitesOf(event), event.Source != ""
+		o.Placement, o.Routes = sitesOf(event), event.Routes
 		o.note(event)
 	}
 	return o

@@ -2,8 +2,10 @@ package faulttest
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -13,7 +15,7 @@ import (
 	"github.com/vnfplace/vnfplace/messages"
 )
 
-// This file is the check. Of the product it takes only the type of the requests
+// This file and bookings_test.go are the check. Of the product it takes only the type of the requests
 // that were sent: it decodes the stream by itself, and works out what each
 // decision books from the request, not from the amounts that the ledger states.
 
@@ -52,14 +54,26 @@ type body struct {
 	Routes    [][]string `json:"routes"`
 	State     string     `json:"state"`
 	Sequence  uint64     `json:"sequence"`
-	Record    struct {
+	VNFs      []struct {
+		DC string `json:"dc"`
+	} `json:"vnfs"`
+	Cause       string   `json:"cause"`
+	Faults      []string `json:"faults"`
+	PreemptedBy string   `json:"preempted_by"`
+	At          string   `json:"at"`
+	ExpiresAt   string   `json:"expires_at"`
+	Record      struct {
 		Substrate *struct {
 			Nodes []struct {
 				ID string
-				DC struct{ Capacity map[string]float64 }
+				DC struct {
+					Capacity map[string]float64
+					Down     bool
+				}
 			}
 			Links []struct {
 				A, B      string
+				Down      bool
 				Bandwidth float64 `json:"bandwidth_mbps"`
 			}
 		}
@@ -88,16 +102,22 @@ type verdict struct {
 
 	limit, used map[string]int64
 	decided     map[string]bool
-	// promised holds the amounts of the open commit's acceptances, and live those
-	// that are booked.
-	promised, live map[string]map[string]int64
-	reported       map[uint64]bool
+	// down holds the sites, and the directions of the links.
+	down map[string]bool
+	// promised holds the open commit's acceptances by the id that they are to book
+	// or update, and live what is booked.
+	promised, live map[string]*booking
+	// winners are owed an event by the open commit, and displaced are the slots
+	// that it has moved victims to. Those may count on room that it frees later.
+	winners   map[string]bool
+	displaced []string
+	reported  map[uint64]bool
 }
 
 func judge(s story, entries []entry) *verdict {
 	v := &verdict{
 		story: s, seen: map[string]int{}, used: map[string]int64{}, decided: map[string]bool{},
-		promised: map[string]map[string]int64{}, live: map[string]map[string]int64{}, reported: map[uint64]bool{},
+		promised: map[string]*booking{}, live: map[string]*booking{}, winners: map[string]bool{}, reported: map[uint64]bool{},
 	}
 	stored := map[string][][]byte{}
 	for _, e := range entries {
@@ -132,9 +152,11 @@ func (v *verdict) read(e entry) error {
 	case kind == "decisions":
 		return v.decide(id, b)
 	case kind == "reservations" && b.State == "reserved":
-		return v.reserve(id)
+		return v.reserve(id, b)
+	case kind == "reservations" && b.State == "updated":
+		return v.update(id, b)
 	case kind == "reservations":
-		return v.end(id, b.State)
+		return v.end(id, b)
 	case kind == "ledger":
 		return v.commit(b)
 	case v.reported[b.Sequence]:
@@ -154,87 +176,63 @@ func (v *verdict) decide(id string, b body) error {
 		return fmt.Errorf("a decision that nobody asked for")
 	}
 	v.decided[id] = true
-	switch {
-	case (b.Reason == "invalid") != v.malformed[id]:
+	target := cmp.Or(request.Updates, id)
+	was := v.live[target]
+	switch invalid := b.Reason == "invalid"; {
+	case invalid && request.Updates != "" && was == nil:
+		v.seen["update too late"]++
+		return nil
+	case invalid != v.malformed[id]:
 		return fmt.Errorf("the wrong reason %q: %s", b.Reason, b.Detail)
 	case !b.Accepted:
 		v.seen["rejected"]++
 		return nil
-	case len(b.Placement) != len(request.Chain):
+	case request.Updates != "" && was == nil:
+		return fmt.Errorf("an update of what is not booked")
+	case request.Action != "":
+		request = was.request
+	}
+	if len(b.Placement) != len(request.Chain) {
 		return fmt.Errorf("a placement for another chain")
 	}
-	amounts := map[string]int64{}
-	for i, site := range b.Placement {
-		for resource, amount := range request.Chain[i].Demand {
-			amounts[site+"/"+resource] += millionths(amount)
-		}
-	}
-	for _, route := range b.Routes {
-		for i := 1; i < len(route); i++ {
-			amounts[route[i-1]+">"+route[i]] += millionths(request.BandwidthMbps)
-		}
-	}
-	v.promised[id] = amounts
-	return nil
-}
-
-func (v *verdict) reserve(id string) (err error) {
-	amounts := v.promised[id]
-	if amounts == nil {
-		return fmt.Errorf("a booking with no acceptance in its commit")
-	}
-	delete(v.promised, id)
-	v.live[id] = amounts
-	v.seen["reserved"]++
-	for slot, amount := range amounts {
-		if v.used[slot] += amount; v.used[slot] > v.limit[slot] {
-			err = fmt.Errorf("%s is overbooked, with %d millionths of %d", slot, v.used[slot], v.limit[slot])
-		}
-	}
-	return err
-}
-
-func (v *verdict) end(id, state string) error {
-	amounts := v.live[id]
-	if amounts == nil {
-		return fmt.Errorf("%s while it was not booked", state)
-	}
-	delete(v.live, id)
-	v.seen[state]++
-	for slot, amount := range amounts {
-		v.used[slot] -= amount
-	}
-	if state == "released" && !v.released[id] || state == "expired" && v.requests[id].DurationS == nil {
-		return fmt.Errorf("%s for no cause", state)
+	// A move to where it is already has no event.
+	if next := bookingOf(request, b.Placement, b.Routes); v.requests[id].Action != "move" || !next.samePlace(was) {
+		v.promised[target] = next
 	}
 	return nil
 }
 
 func (v *verdict) commit(b body) error {
 	if network := b.Record.Substrate; network != nil {
-		v.limit = map[string]int64{}
+		v.limit, v.down = map[string]int64{}, map[string]bool{}
 		for _, node := range network.Nodes {
+			v.down[node.ID] = node.DC.Down
 			for resource, capacity := range node.DC.Capacity {
 				v.limit[node.ID+"/"+resource] = millionths(capacity)
 			}
 		}
 		for _, link := range network.Links {
 			v.limit[link.A+">"+link.B], v.limit[link.B+">"+link.A] = millionths(link.Bandwidth), millionths(link.Bandwidth)
+			v.down[link.A+">"+link.B], v.down[link.B+">"+link.A] = link.Down, link.Down
 		}
 	}
-	defer clear(v.promised)
+	defer func() { clear(v.promised); clear(v.winners); v.displaced = nil }()
 	if len(v.promised) > 0 {
-		return fmt.Errorf("acceptances without their reservations: %v", v.promised)
+		return fmt.Errorf("acceptances without their reservations: %v", slices.Collect(maps.Keys(v.promised)))
+	} else if len(v.winners) > 0 {
+		return fmt.Errorf("evictions without their winners: %v", v.winners)
 	}
-	return nil
+	return v.withinLimits(v.displaced)
 }
 
 func (v *verdict) listOwed() {
-	for id, request := range v.requests {
-		if !v.decided[id] {
+	for id := range v.requests {
+		if held := v.live[id]; !v.decided[id] {
 			v.owed = append(v.owed, id+" has no decision")
-		} else if v.live[id] != nil && (v.released[id] || request.DurationS != nil) {
+		} else if held != nil && (v.released[id] || held.expiresAt != "") {
 			v.owed = append(v.owed, id+" is still booked")
+		} else if held != nil && held.faulty != v.hit(held) {
+			v.owed = append(v.owed, id+" is neither moved nor its faults told truly")
 		}
 	}
 	for id := range v.malformed {

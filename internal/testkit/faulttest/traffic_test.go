@@ -3,6 +3,7 @@
 package faulttest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,6 +27,8 @@ const (
 	slowGap = 200 * time.Millisecond
 	// keepers is how many reservations of a round are never ended.
 	keepers = 3
+	// The substrate changes once in so many steps.
+	flapEvery = 20
 	// The ids of [traffic.park].
 	blocker, patient = "blocker", "patient"
 )
@@ -45,6 +48,11 @@ func substrate(cpu float64) messages.Substrate {
 		Nodes: []messages.Node{first, site("B", 2), site("C", 3), {ID: "D"}},
 		Links: []messages.Link{link("A", "B", 1), link("B", "C", 2), link("C", "D", 3), link("D", "A", 5)},
 	}
+}
+
+// policy lets a drain go fast enough to be seen in a round.
+var policy = messages.Policy{
+	Relocate: true, DrainPerMinute: new(600), Preemption: map[string][]string{messages.PriorityPremium: {messages.PriorityBestEffort}},
 }
 
 // traffic is the producers and a plain subscriber. It keeps their side of the story.
@@ -73,7 +81,7 @@ func newTraffic(ctx context.Context, c *cluster, rng *rand.Rand, gap time.Durati
 			return nil, err
 		}
 	}
-	return t, t.put(ctx, 8)
+	return t, t.put(ctx, substrate(8))
 }
 
 func (t *traffic) hear(msg *nats.Msg) {
@@ -122,7 +130,7 @@ func (t *traffic) run(ctx context.Context, stop <-chan struct{}) error {
 	for step := 1; ; step++ {
 		select {
 		case <-stop:
-			return errors.Join(t.releaseDownTo(ctx, 0), t.release(ctx, blocker))
+			return errors.Join(t.releaseDownTo(ctx, 0), t.release(ctx, blocker), t.put(ctx, substrate(8)))
 		case <-time.After(t.gap(step)):
 		}
 		if err := errors.Join(t.step(ctx, step), t.releaseDownTo(ctx, 6)); err != nil {
@@ -138,8 +146,8 @@ func (t *traffic) step(ctx context.Context, step int) error {
 	switch dice := t.rng.IntN(100); {
 	case step <= keepers:
 		return t.submit(ctx, t.request(id))
-	case step%150 == 0:
-		return t.put(ctx, float64(6+t.rng.IntN(5)))
+	case step%flapEvery == 0:
+		return t.flap(ctx, step/flapEvery)
 	case dice < 10 && known:
 		t.repeats++
 		return t.submit(ctx, earlier)
@@ -153,9 +161,12 @@ func (t *traffic) step(ctx context.Context, step int) error {
 		t.malformed[id] = true
 		_, err := t.publish(ctx, ns.Requests(), fmt.Appendf(nil, `{"id": %q, "max_latency": 3}`, id))
 		return err
+	case dice < 42 && known && step > 3*keepers:
+		return t.change(ctx, id, cmp.Or(earlier.Updates, earlier.ID))
 	}
 
 	request := t.request(id)
+	request.Pinned = t.rng.IntN(8) == 0
 	if t.rng.IntN(3) == 0 {
 		request.WaitS = []float64{0.5, 2, 10, 60}[t.rng.IntN(4)]
 	}
@@ -170,6 +181,35 @@ func (t *traffic) step(ctx context.Context, step int) error {
 		}
 	}
 	return t.submit(ctx, request)
+}
+
+// flap has B fail and recover in turn. Now and then the sites are resized, C is
+// drained or a link fails as well.
+func (t *traffic) flap(ctx context.Context, turn int) error {
+	s := substrate([]float64{8, 8, 6, 10}[t.rng.IntN(4)])
+	s.Nodes[1].DC.Down, s.Nodes[2].DC.Draining, s.Links[t.rng.IntN(len(s.Links))].Down = turn%2 == 1, turn%4 == 2, t.rng.IntN(4) == 0
+	return t.put(ctx, s)
+}
+
+// change updates, renews or moves a recent reservation, which may be about to
+// expire, be evicted or lose its site. Sometimes its release follows at once.
+func (t *traffic) change(ctx context.Context, id, target string) error {
+	request := t.request(id)
+	switch t.rng.IntN(4) {
+	case 0:
+		request = messages.Request{ID: id, Action: messages.ActionMove}
+	case 1:
+		request = messages.Request{ID: id, Action: messages.ActionRenew}
+	case 2:
+		request.WaitS = 2
+	}
+	if request.Updates = target; request.Action != messages.ActionMove {
+		request.DurationS = new(0.1 + t.rng.Float64())
+	}
+	if err := t.submit(ctx, request); err != nil || t.rng.IntN(4) > 0 {
+		return err
+	}
+	return t.release(ctx, target)
 }
 
 func (t *traffic) request(id string) messages.Request {
@@ -215,9 +255,9 @@ func (t *traffic) expectReport(seq uint64, err error) error {
 	return err
 }
 
-func (t *traffic) put(ctx context.Context, cpu float64) error {
+func (t *traffic) put(ctx context.Context, s messages.Substrate) error {
 	return until(ctx, "the substrate is put", func(ctx context.Context) error {
-		_, err := t.ledger.PutSubstrate(ctx, substrate(cpu), nil)
+		_, err := t.ledger.PutSubstrate(ctx, s, &policy)
 		return err
 	})
 }
