@@ -59,8 +59,8 @@ func TestMovesUpdatesAndEvictionsAreReproducedAndSimulated(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, 2, 1, solver.MethodAuto)
 	r.put(livePolicy, nil)
-	r.send(ask("a", 1, lasting(time.Hour)), ask("b", 1), ask("c", 1))
-	r.put(livePolicy, down) // One of a and b moves, and the other is broken.
+	r.send(ask("a", 1, premium, lasting(time.Hour)), ask("b", 1), ask("c", 1))
+	r.put(livePolicy, down) // There is room for a, and b is broken.
 	r.release("c")
 	r.put(livePolicy, nil)
 	r.send(renewal("longer", "a", 3*time.Hour), ask("larger", 2, updating("b")))
@@ -68,7 +68,7 @@ func TestMovesUpdatesAndEvictionsAreReproducedAndSimulated(t *testing.T) {
 	r.send(ask("late", 2), ask("winner", 2, premium))
 	r.expire("a", 2*time.Hour)
 	r.send(ask("last", 2))
-	r.expectSame(3, 0)
+	r.expectSame(2, 1)
 }
 
 func TestAnEvictionIsReproducedAndAnotherPolicySimulated(t *testing.T) {

@@ -57,10 +57,7 @@ func (r *round) settle(ctx context.Context) (*verdict, error) {
 	}
 	v.seen["repeated"] = v.repeats
 	r.note("%d requests, %d messages in the ledger: %v", len(v.requests), len(entries), v.seen)
-	for _, what := range []string{
-		"reserved", "rejected", "released", "expired", "parked", "early", "repeated", "reported", "heard",
-		"evicted", "broken", "updated for request", "updated for failure", "update too late",
-	} {
+	for _, what := range append([]string{"reserved", "rejected", "released", "expired", "parked", "early", "repeated", "reported", "heard", "update too late"}, changes...) {
 		if v.seen[what] == 0 {
 			return nil, fmt.Errorf("nothing was %s, so the round proves too little", what)
 		}

@@ -128,11 +128,7 @@ func (v *verdict) update(id string, event body) error {
 	default:
 		next = bookingOf(was.request, sites, event.Routes)
 	}
-	if len(event.Faults) > 0 {
-		v.seen["broken"]++
-	} else {
-		v.seen["updated for "+event.Cause]++
-	}
+	v.seen[event.kind()]++
 	switch err := v.settle(id, next, event); {
 	case event.Cause == "request":
 		return err
@@ -153,9 +149,9 @@ func (v *verdict) end(id string, event body) error {
 		return fmt.Errorf("%s while it was not booked", event.State)
 	}
 	v.hold(id, nil)
-	what, due := event.State, v.released[id]
+	what, due := event.kind(), v.released[id]
 	if event.PreemptedBy != "" {
-		what, due, v.winners[event.PreemptedBy] = "evicted", was.request.Priority != messages.PriorityPremium, true
+		due, v.winners[event.PreemptedBy] = was.request.Priority != messages.PriorityPremium, true
 	} else if what == "expired" {
 		due = was.expiresAt != "" && !instant(event.At).Before(instant(was.expiresAt))
 	}
@@ -163,6 +159,18 @@ func (v *verdict) end(id string, event body) error {
 		return fmt.Errorf("%s for no cause", what)
 	}
 	return nil
+}
+
+func (event body) kind() string {
+	switch {
+	case event.PreemptedBy != "":
+		return "evicted"
+	case len(event.Faults) > 0:
+		return "broken"
+	case event.State == "updated":
+		return "updated for " + event.Cause
+	}
+	return event.State
 }
 
 // instant is zero for an absent time.

@@ -93,7 +93,7 @@ func play(t *testing.T, seed uint64, long bool) {
 	must(err)
 	must(r.staff(seed, long))
 	must(r.park(ctx))
-	must(r.storm(ctx))
+	must(r.storm(ctx, seed))
 	v, err := r.settle(ctx)
 	must(err)
 	must(r.compareReplicas(ctx))
@@ -124,18 +124,19 @@ func (r *round) staff(seed uint64, long bool) (err error) {
 }
 
 // storm strikes every fault while the traffic flows.
-func (r *round) storm(ctx context.Context) error {
+func (r *round) storm(ctx context.Context, seed uint64) error {
 	calm := make(chan struct{})
 	all, ctx := errgroup.WithContext(ctx)
 	all.Go(func() error { return r.run(ctx, calm) })
+	all.Go(func() error { return r.flap(ctx, rand.New(rand.NewPCG(seed, 9)), calm) })
 	all.Go(func() error { return r.keepAuditing(ctx, calm) })
 	all.Go(func() error {
 		defer close(calm)
-		lanes, ctx := errgroup.WithContext(ctx)
+		lanes, striking := errgroup.WithContext(ctx)
 		for _, l := range r.lanes {
 			lanes.Go(func() error {
 				for _, f := range l.faults {
-					if err := f.strike(ctx, l); err != nil {
+					if err := f.strike(striking, l); err != nil {
 						return fmt.Errorf("%s: %w", f.name, err)
 					}
 					r.note("%s", f.name)
@@ -143,7 +144,10 @@ func (r *round) storm(ctx context.Context) error {
 				return nil
 			})
 		}
-		return lanes.Wait()
+		if err := lanes.Wait(); err != nil {
+			return err
+		}
+		return until(ctx, "each kind of change is heard", r.heardAll)
 	})
 	return all.Wait()
 }

@@ -27,8 +27,8 @@ const (
 	slowGap = 200 * time.Millisecond
 	// keepers is how many reservations of a round are never ended.
 	keepers = 3
-	// The substrate changes once in so many steps.
-	flapEvery = 20
+	// flapGap is how long the substrate stays as it is.
+	flapGap = 400 * time.Millisecond
 	// The ids of [traffic.park].
 	blocker, patient = "blocker", "patient"
 )
@@ -50,6 +50,9 @@ func substrate(cpu float64) messages.Substrate {
 	}
 }
 
+// changes are the kinds of event that a round goes on for.
+var changes = []string{"evicted", "broken", "updated for request", "updated for failure"}
+
 // policy lets a drain go fast enough to be seen in a round.
 var policy = messages.Policy{
 	Relocate: true, DrainPerMinute: new(600), Preemption: map[string][]string{messages.PriorityPremium: {messages.PriorityBestEffort}},
@@ -65,13 +68,17 @@ type traffic struct {
 	// toRelease are the ids whose release is still to be sent, oldest first.
 	toRelease []string
 
-	mu sync.Mutex // for story.heard and answered
+	mu sync.Mutex // for story.heard, and the fields below
 	// answered is the latest step whose decision was heard.
 	answered int
+	// booked is the step that was last heard to be reserved.
+	booked int
+	// unheard are the kinds of event that a round must have, and has yet to.
+	unheard []string
 }
 
 func newTraffic(ctx context.Context, c *cluster, rng *rand.Rand, gap time.Duration) (*traffic, error) {
-	t := &traffic{cluster: c, story: newStory(), rng: rng, usualGap: gap}
+	t := &traffic{cluster: c, story: newStory(), rng: rng, usualGap: gap, unheard: slices.Clone(changes)}
 	var err error
 	if t.ledger, err = ledger.Open(c.js, ns, nil); err != nil {
 		return nil, err
@@ -90,7 +97,21 @@ func (t *traffic) hear(msg *nats.Msg) {
 	t.heard[msg.Subject] = append(t.heard[msg.Subject], msg.Data)
 	if step, err := strconv.Atoi(strings.TrimPrefix(msg.Subject, ns.Decisions("r"))); err == nil {
 		t.answered = max(t.answered, step)
+	} else if event, err := decode(msg.Data); err == nil {
+		t.unheard = slices.DeleteFunc(t.unheard, func(kind string) bool { return kind == event.kind() })
+		if step, _ := strconv.Atoi(strings.TrimPrefix(msg.Subject, ns.Reservations("r"))); step > keepers && event.State == "reserved" {
+			t.booked = step
+		}
 	}
+}
+
+func (t *traffic) heardAll(context.Context) error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if len(t.unheard) > 0 {
+		return fmt.Errorf("nothing was %q", t.unheard)
+	}
+	return nil
 }
 
 func (t *traffic) gap(step int) time.Duration {
@@ -130,7 +151,7 @@ func (t *traffic) run(ctx context.Context, stop <-chan struct{}) error {
 	for step := 1; ; step++ {
 		select {
 		case <-stop:
-			return errors.Join(t.releaseDownTo(ctx, 0), t.release(ctx, blocker), t.put(ctx, substrate(8)))
+			return errors.Join(t.releaseDownTo(ctx, 0), t.release(ctx, blocker))
 		case <-time.After(t.gap(step)):
 		}
 		if err := errors.Join(t.step(ctx, step), t.releaseDownTo(ctx, 6)); err != nil {
@@ -146,8 +167,6 @@ func (t *traffic) step(ctx context.Context, step int) error {
 	switch dice := t.rng.IntN(100); {
 	case step <= keepers:
 		return t.submit(ctx, t.request(id))
-	case step%flapEvery == 0:
-		return t.flap(ctx, step/flapEvery)
 	case dice < 10 && known:
 		t.repeats++
 		return t.submit(ctx, earlier)
@@ -172,7 +191,7 @@ func (t *traffic) step(ctx context.Context, step int) error {
 	}
 	switch fate := t.rng.IntN(10); {
 	case fate < 6:
-		request.DurationS = new(0.1 + t.rng.Float64())
+		request.DurationS = new(0.1 + 2*t.rng.Float64())
 	case fate < 9:
 		t.toRelease = append(t.toRelease, id)
 	default:
@@ -183,17 +202,31 @@ func (t *traffic) step(ctx context.Context, step int) error {
 	return t.submit(ctx, request)
 }
 
-// flap has B fail and recover in turn. Now and then the sites are resized, C is
-// drained or a link fails as well.
-func (t *traffic) flap(ctx context.Context, turn int) error {
-	s := substrate([]float64{8, 8, 6, 10}[t.rng.IntN(4)])
-	s.Nodes[1].DC.Down, s.Nodes[2].DC.Draining, s.Links[t.rng.IntN(len(s.Links))].Down = turn%2 == 1, turn%4 == 2, t.rng.IntN(4) == 0
-	return t.put(ctx, s)
+// flap has B fail and recover in turn, and leaves all well. Now and then the sites
+// are resized, C is drained or a link fails too.
+func (t *traffic) flap(ctx context.Context, rng *rand.Rand, stop <-chan struct{}) error {
+	for turn := 1; ; turn++ {
+		select {
+		case <-stop:
+			return t.put(ctx, substrate(8))
+		case <-time.After(flapGap):
+		}
+		s := substrate([]float64{5, 8, 6, 10}[rng.IntN(4)])
+		s.Nodes[1].DC.Down, s.Nodes[2].DC.Draining, s.Links[rng.IntN(len(s.Links))].Down = turn%2 == 1, turn%4 == 2, rng.IntN(4) == 0
+		if err := t.put(ctx, s); err != nil {
+			return err
+		}
+	}
 }
 
 // change updates, renews or moves a recent reservation, which may be about to
 // expire, be evicted or lose its site. Sometimes its release follows at once.
 func (t *traffic) change(ctx context.Context, id, target string) error {
+	t.mu.Lock()
+	if t.rng.IntN(3) > 0 && t.booked > 0 { // In a backlog, a recent id is seldom live.
+		target = fmt.Sprint("r", t.booked)
+	}
+	t.mu.Unlock()
 	request := t.request(id)
 	switch t.rng.IntN(4) {
 	case 0:
@@ -204,7 +237,7 @@ func (t *traffic) change(ctx context.Context, id, target string) error {
 		request.WaitS = 2
 	}
 	if request.Updates = target; request.Action != messages.ActionMove {
-		request.DurationS = new(0.1 + t.rng.Float64())
+		request.DurationS = new(0.1 + 3*t.rng.Float64())
 	}
 	if err := t.submit(ctx, request); err != nil || t.rng.IntN(4) > 0 {
 		return err
