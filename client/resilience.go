@@ -34,32 +34,38 @@ type Loss struct {
 
 // Resilience fails each part of the substrate in turn, in thought only, and heals
 // as a worker would under a policy that relocates. Progress, unless it is nil, is
-// told before the first part and after each.
+// told how many of all the moves have been tried, beginning with 0.
 func (c *Client) Resilience(ctx context.Context, s *solver.Solver, progress func(done, total int)) (Resilience, error) {
 	page, err := c.ledger.Live(ctx, fold.Filter{})
 	if err != nil {
 		return Resilience{}, err
 	}
-	if progress == nil {
-		progress = func(int, int) {}
-	}
 	layout := page.State.Layout
 	weights := layout.Policy.Priorities
 	slices.SortStableFunc(page.Live, func(a, b *fold.Live) int { return cmp.Compare(weights[b.Event.Priority], weights[a.Event.Priority]) })
 	users := usersByPart(page.Live)
-	losses := lossesOf(layout)
+	losses, done, total := lossesOf(layout), 0, 0
 	for i := range losses {
-		progress(i, len(losses))
-		loss := &losses[i]
-		part := [2]string{loss.Node}
-		if loss.Link != nil {
-			part = linkPart(loss.Link[0], loss.Link[1])
+		losses[i].Hit = len(users[losses[i].part()])
+		total += losses[i].Hit
+	}
+	if progress != nil && total > 0 {
+		progress(0, total)
+	}
+	for i := range losses {
+		end := done + losses[i].Hit
+		tried := func() {
+			// Those that are tried twice count once.
+			if done < end && progress != nil {
+				done++
+				progress(done, total)
+			}
 		}
-		if err := c.suffer(ctx, s, page.State, loss, users[part]); err != nil {
+		if err := c.suffer(ctx, s, page.State, &losses[i], users[losses[i].part()], tried); err != nil {
 			return Resilience{}, err
 		}
+		tried()
 	}
-	progress(len(losses), len(losses))
 	slices.SortStableFunc(losses, func(a, b Loss) int {
 		return cmp.Or(cmp.Compare(b.Hit-b.Placed, a.Hit-a.Placed), cmp.Compare(b.Hit, a.Hit))
 	})
@@ -77,6 +83,13 @@ func lossesOf(layout *fold.Layout) []Loss {
 		losses = append(losses, Loss{Link: []string{link.A, link.B}})
 	}
 	return losses
+}
+
+func (l *Loss) part() [2]string {
+	if l.Link != nil {
+		return linkPart(l.Link[0], l.Link[1])
+	}
+	return [2]string{l.Node}
 }
 
 func linkPart(a, b string) [2]string { return [2]string{min(a, b), max(a, b)} }
@@ -102,9 +115,9 @@ func usersByPart(lives []*fold.Live) map[[2]string][]*fold.Live {
 	return users
 }
 
-// suffer fills in a loss's figures.
-func (c *Client) suffer(ctx context.Context, s *solver.Solver, state *fold.State, loss *Loss, hit []*fold.Live) error {
-	if loss.Hit = len(hit); len(hit) == 0 {
+// suffer fills in what would be placed. It calls tried between one move and the next.
+func (c *Client) suffer(ctx context.Context, s *solver.Solver, state *fold.State, loss *Loss, hit []*fold.Live, tried func()) error {
+	if len(hit) == 0 {
 		return ctx.Err()
 	}
 	failure, policy := Setting{Node: loss.Node, Values: map[string]string{"down": "true"}}, state.Layout.Policy
@@ -118,7 +131,10 @@ func (c *Client) suffer(ctx context.Context, s *solver.Solver, state *fold.State
 	if err != nil {
 		return err
 	}
-	in.Troubled = hit
+	in.Troubled, in.Enough = hit, func() bool {
+		tried()
+		return false
+	}
 	found, err := moves(ctx, s, in)
 	for _, move := range found {
 		if move.To != nil {

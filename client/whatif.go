@@ -53,6 +53,9 @@ func (c *Client) Plan(ctx context.Context, s *solver.Solver, requests ...message
 
 // input is a worker's for a state, under a layout that need not be the stored one.
 func (c *Client) input(state *fold.State, layout *fold.Layout, index *fold.Index) (admission.Input, error) {
+	if layout != state.Layout && !state.Sound() {
+		return admission.Input{}, errors.New("the ledger has format 1, which keeps no request to move by; upgrade the coordinators and workers first")
+	}
 	in, err := new(admission.Networks).Input(layout, state.Usage)
 	if in.Now = time.Now().UTC(); index != nil {
 		in.Index = index

@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/vnfplace/vnfplace/client"
+	"github.com/vnfplace/vnfplace/internal/files/textfile"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -19,8 +21,8 @@ type changeFlags struct {
 }
 
 type renewCommand struct {
-	ID       string        `arg:"" help:"The id of a live reservation."`
-	Duration time.Duration `arg:"" help:"How long it holds from now, such as 90s or 24h."`
+	ID       string `arg:"" help:"The id of a live reservation."`
+	Duration string `arg:"" help:"How long it holds from now: 90m, 24h or 30d, or a number of seconds."`
 	changeFlags
 }
 
@@ -33,10 +35,24 @@ Example:
 }
 
 func (c *renewCommand) Run(a *app) error {
-	if c.Duration <= 0 {
-		return badInput(fmt.Errorf(`the duration must be above 0, not %s; "vnfplace release" ends a reservation now`, c.Duration))
+	seconds, err := secondsOf(c.Duration)
+	if err != nil || !(seconds > 0) {
+		return badInput(fmt.Errorf("the duration must be above 0, and like 90m, 24h or 30d, not %s", textfile.Quote(c.Duration)))
 	}
-	return c.run(a, []string{c.ID}, messages.Request{Action: messages.ActionRenew, DurationS: new(c.Duration.Seconds())})
+	return c.run(a, []string{c.ID}, messages.Request{Action: messages.ActionRenew, DurationS: &seconds})
+}
+
+// secondsOf also takes days, and bare seconds as duration_s has them.
+func secondsOf(text string) (float64, error) {
+	if duration, err := time.ParseDuration(text); err == nil {
+		return duration.Seconds(), nil
+	}
+	number, inDays := strings.CutSuffix(text, "d")
+	seconds, err := strconv.ParseFloat(number, 64)
+	if inDays {
+		seconds *= 24 * time.Hour.Seconds()
+	}
+	return seconds, err
 }
 
 type moveCommand struct {
@@ -72,8 +88,8 @@ func (f *changeFlags) run(a *app, ids []string, action messages.Request) error {
 			requests = append(requests, action)
 		}
 	}
-	if err := action.Validate(); err != nil {
-		return badInput(err)
+	if fault, ok := errors.AsType[*messages.FieldError](action.Validate()); ok {
+		return badInput(fmt.Errorf("%s %s", fault.Path, fault.Problem))
 	}
 	return a.withClient(string(action.Action), reads, func(service *client.Client) error {
 		before, err := liveEvents(a, service, requests)
@@ -88,13 +104,13 @@ func (f *changeFlags) run(a *app, ids []string, action messages.Request) error {
 			if f.JSON {
 				return printJSONLine(a.stdout, decision)
 			}
-			after, err := service.Reservation(a.ctx, decision.Updates)
+			after, err := service.Reservation(a.ctx, before[i].RequestID)
 			if err == nil {
-				out.row(append([]string{decision.Updates}, actionText(action.Action, &decision, &before[i], &after)...)...)
+				out.row(append([]string{after.RequestID}, actionText(action.Action, &decision, &before[i], &after)...)...)
 			}
 			return err
 		})
-		if f.JSON {
+		if len(out.pending) == 1 { // The heading alone.
 			return err
 		}
 		return errors.Join(out.flush(), err)

@@ -12,6 +12,7 @@ import (
 	"github.com/vnfplace/vnfplace/client"
 	"github.com/vnfplace/vnfplace/internal/service/preflight"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -104,8 +105,17 @@ func (c *connection) client(ctx context.Context, i intent) (*client.Client, erro
 	return client.New(ctx, c.js.Conn(), client.Config{Namespace: c.settings.Namespace, Domain: c.settings.Domain, NoCreate: i == reads})
 }
 
+func (c *connection) ledger() (*ledger.Ledger, error) {
+	return ledger.Open(c.js, c.settings.Namespace, c.log)
+}
+
 // withClient connects for the length of one command.
 func (a *app) withClient(command string, i intent, use func(*client.Client) error) error {
+	return a.withConnection(command, i, func(_ *connection, service *client.Client) error { return use(service) })
+}
+
+// withConnection is withClient for a command that also reads the ledger itself.
+func (a *app) withConnection(command string, i intent, use func(*connection, *client.Client) error) error {
 	c, err := a.connect(command, slog.LevelWarn)
 	if err != nil {
 		return err
@@ -115,7 +125,7 @@ func (a *app) withClient(command string, i intent, use func(*client.Client) erro
 	if err != nil {
 		return withRemedy(err)
 	}
-	return withRemedy(use(service))
+	return withRemedy(use(c, service))
 }
 
 // withRemedy adds to the client's errors what a user of the commands can do.

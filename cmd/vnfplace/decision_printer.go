@@ -6,30 +6,26 @@ import (
 	"fmt"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
-	"github.com/vnfplace/vnfplace/client"
 	"github.com/vnfplace/vnfplace/internal/shape"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
+	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 )
-
-// lookUpsInFlight hides the round trips of single look-ups.
-const lookUpsInFlight = 32
 
 // decisionPrinter writes stored decisions as they come: JSON at once, and a table
 // a page at a time, so that its columns line up and its memory stays small. A
 // decision never changes, so it also says what has become of the reservation.
 type decisionPrinter struct {
-	app     *app
-	service *client.Client
-	asJSON  bool
-	table   decisionTable
-	held    []messages.Decision
+	app    *app
+	ledger *ledger.Ledger
+	asJSON bool
+	table  decisionTable
+	held   []messages.Decision
 }
 
-func newDecisionPrinter(a *app, service *client.Client, asJSON bool) *decisionPrinter {
-	return &decisionPrinter{app: a, service: service, asJSON: asJSON, table: newDecisionTable(a.stdout)}
+func newDecisionPrinter(a *app, conn *connection, asJSON bool) (*decisionPrinter, error) {
+	book, err := conn.ledger()
+	return &decisionPrinter{app: a, ledger: book, asJSON: asJSON, table: newDecisionTable(a.stdout)}, err
 }
 
 func (p *decisionPrinter) add(d messages.Decision) error {
@@ -51,13 +47,14 @@ func (p *decisionPrinter) flush() error {
 		return nil
 	}
 	var ended []string
-	for i, last := range p.latest(held) {
-		d := held[i]
+	latest := p.latest(held)
+	for _, d := range held {
 		if !p.asJSON {
 			p.table.add(d)
 		}
-		switch {
-		case last == nil:
+		event, known := latest[cmp.Or(d.Updates, d.RequestID)]
+		switch last := &event; {
+		case !known || !d.Accepted:
 		case p.asJSON && fold.Ends(last):
 			ended = append(ended, last.RequestID)
 		case p.asJSON:
@@ -76,24 +73,23 @@ func (p *decisionPrinter) flush() error {
 	return nil
 }
 
-// latest returns the last event of each accepted decision's reservation. One that
-// cannot be read is nil: the decision is worth printing without it.
-func (p *decisionPrinter) latest(decisions []messages.Decision) []*messages.Reservation {
-	ctx, cancel := context.WithTimeout(p.app.ctx, patience)
-	defer cancel()
-	var lookUps errgroup.Group
-	lookUps.SetLimit(lookUpsInFlight)
-	events := make([]*messages.Reservation, len(decisions))
-	for i, d := range decisions {
+// latest returns the last event of each accepted decision's reservation, by its id.
+// If they cannot be read, the decisions are worth printing without them.
+func (p *decisionPrinter) latest(decisions []messages.Decision) map[string]messages.Reservation {
+	var ids []string
+	for _, d := range decisions {
 		if d.Accepted {
-			lookUps.Go(func() error {
-				if event, err := p.service.Reservation(ctx, cmp.Or(d.Updates, d.RequestID)); err == nil {
-					events[i] = &event
-				}
-				return nil
-			})
+			ids = append(ids, cmp.Or(d.Updates, d.RequestID))
 		}
 	}
-	_ = lookUps.Wait() // None fails.
-	return events
+	if len(ids) == 0 {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(p.app.ctx, patience)
+	defer cancel()
+	latest, err := p.ledger.Latest(ctx, slices.Compact(slices.Sorted(slices.Values(ids))))
+	if err != nil && p.app.ctx.Err() == nil {
+		fmt.Fprintln(p.app.stderr, "Some of these reservations may have ended; looking them up failed:", err)
+	}
+	return latest
 }

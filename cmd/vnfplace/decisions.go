@@ -44,11 +44,14 @@ func (c *decisionsCommand) Run(a *app) error {
 	if err != nil {
 		return unlessStopped(a.ctx, err)
 	}
-	return c.print(a, service)
+	return c.print(a, conn, service)
 }
 
-func (c *decisionsCommand) print(a *app, service *client.Client) error {
-	out := newDecisionPrinter(a, service, c.JSON)
+func (c *decisionsCommand) print(a *app, conn *connection, service *client.Client) error {
+	out, err := newDecisionPrinter(a, conn, c.JSON)
+	if err != nil {
+		return err
+	}
 	var last uint64
 	for event, err := range service.StoredEvents(a.ctx) {
 		if err == nil && event.Decision != nil {

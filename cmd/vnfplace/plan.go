@@ -29,7 +29,7 @@ func (c *planCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	return a.withRequests("plan", reads, c.File, func(service *client.Client, file *docfile.File) error {
+	return a.withRequests("plan", reads, c.File, func(_ *connection, service *client.Client, file *docfile.File) error {
 		run, err := preflight.Plan(a.ctx, service, planner, file, messages.MaxBatchSize)
 		if err != nil {
 			return err

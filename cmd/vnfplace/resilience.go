@@ -28,7 +28,7 @@ func (c *resilienceCommand) Run(a *app) error {
 		return err
 	}
 	return a.withClient("resilience", reads, func(service *client.Client) error {
-		progress := newProgress(a.stderr, "sites and links")
+		progress := newProgress(a.stderr, "moves")
 		report, err := service.Resilience(a.ctx, planner, func(done, total int) { progress("resilience", done, total) })
 		if err != nil {
 			return err

@@ -12,7 +12,6 @@ import (
 	"github.com/vnfplace/vnfplace/client"
 	"github.com/vnfplace/vnfplace/internal/service/status"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
-	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -59,7 +58,7 @@ func (c *statusCommand) Run(a *app) error {
 	}
 	t.row("Backlog", fmt.Sprintf("%s: %d not yet batched, %d in batches", countOf(now.Unbatched+now.Batched, "request"), now.Unbatched, now.Batched))
 	t.row("Parked", fmt.Sprintf("%d waiting for room", len(now.Parked)))
-	t.row("Reservations", fmt.Sprintf("%d live", now.Live))
+	t.row("Reservations", fmt.Sprintf("%d live", now.Live)+brokenText(now.Broken))
 	t.row("Coordinators", headCount(now.Coordinators, status.RoleCoordinator))
 	t.row("Workers", headCount(now.Workers, status.RoleWorker))
 	err = errors.Join(t.flush(), printMembers(a.stdout, append(now.Coordinators, now.Workers...)), printParked(a.stdout, now.Parked))
@@ -76,7 +75,7 @@ func readStatus(ctx context.Context, conn *connection) (status.Status, client.Sn
 	if err != nil {
 		return status.Empty(), client.Snapshot{}, err
 	}
-	book, err := ledger.Open(conn.js, conn.settings.Namespace, conn.log)
+	book, err := conn.ledger()
 	if err != nil {
 		return status.Empty(), client.Snapshot{}, err
 	}
@@ -86,6 +85,13 @@ func readStatus(ctx context.Context, conn *connection) (status.Status, client.Sn
 	}
 	snapshot, err := service.Snapshot(ctx)
 	return now, snapshot, err
+}
+
+func brokenText(count int) string {
+	if count == 0 {
+		return ""
+	}
+	return fmt.Sprintf(`, %d broken; "vnfplace reservations --broken" lists them`, count)
 }
 
 func headCount(members []status.Member, role status.Role) string {

@@ -43,7 +43,7 @@ func (c *submitCommand) Run(a *app) error {
 	if c.Timeout < 0 || c.Timeout > 0 && !c.Wait {
 		return badInput(errors.New("--timeout must be positive, and goes with --wait"))
 	}
-	return a.withRequests("submit", writes, c.File, func(service *client.Client, file *docfile.File) error {
+	return a.withRequests("submit", writes, c.File, func(conn *connection, service *client.Client, file *docfile.File) error {
 		requests, err := preflight.File(a.ctx, service, file)
 		if err != nil {
 			return err
@@ -52,23 +52,23 @@ func (c *submitCommand) Run(a *app) error {
 			return err
 		}
 		if c.Wait {
-			return c.await(a, service, requests)
+			return c.await(a, conn, service, requests)
 		}
 		return c.confirm(a, service, requests)
 	})
 }
 
-// withRequests is withClient for a command that reads requests. If the service
+// withRequests is withConnection for a command that reads requests. If the service
 // cannot be reached, a fault in the file is still the first thing reported.
-func (a *app) withRequests(command string, i intent, path string, use func(*client.Client, *docfile.File) error) error {
+func (a *app) withRequests(command string, i intent, path string, use func(*connection, *client.Client, *docfile.File) error) error {
 	file, err := docfile.Read(path, a.stdin)
 	if err != nil {
 		return badInput(err)
 	}
 	reached := false
-	err = a.withClient(command, i, func(service *client.Client) error {
+	err = a.withConnection(command, i, func(conn *connection, service *client.Client) error {
 		reached = true
-		return use(service, file)
+		return use(conn, service, file)
 	})
 	if reached {
 		return err
@@ -81,7 +81,7 @@ func (a *app) withRequests(command string, i intent, path string, use func(*clie
 // to other requests.
 func (c *submitCommand) confirm(a *app, service *client.Client, requests []messages.Request) error {
 	var lookUps errgroup.Group
-	lookUps.SetLimit(lookUpsInFlight)
+	lookUps.SetLimit(32)
 	found := make([]error, len(requests))
 	for i, request := range requests {
 		lookUps.Go(func() error {
@@ -106,9 +106,12 @@ func (c *submitCommand) confirm(a *app, service *client.Client, requests []messa
 	return reusedIDs(reused)
 }
 
-func (c *submitCommand) await(a *app, service *client.Client, requests []messages.Request) error {
-	out := newDecisionPrinter(a, service, c.JSON)
-	err := awaitEach(a, service, requests, c.Timeout, func(_ int, decision messages.Decision) error { return out.add(decision) })
+func (c *submitCommand) await(a *app, conn *connection, service *client.Client, requests []messages.Request) error {
+	out, err := newDecisionPrinter(a, conn, c.JSON)
+	if err != nil {
+		return err
+	}
+	err = awaitEach(a, service, requests, c.Timeout, func(_ int, decision messages.Decision) error { return out.add(decision) })
 	return errors.Join(out.flush(), err)
 }
 

@@ -58,6 +58,7 @@ func TestBadEditsAndListingsAreRefused(t *testing.T) {
 	s.put(threeCities())
 	for body, want := range map[string]string{
 		"":                             "at least one edit",
+		"[1]":                          "the body cannot be a JSON array",
 		`{"edits": []}`:                "at least one edit",
 		"{" + down + "} {}":            "one document",
 		`{"revision": 1,` + down + "}": `unknown field \"revision\"`,

@@ -2,13 +2,13 @@ package web
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
-	"strings"
 
 	"github.com/vnfplace/vnfplace/client"
 	"github.com/vnfplace/vnfplace/internal/service/listener"
@@ -59,7 +59,7 @@ func parsePatch(body []byte) (client.Edit, error) {
 	decoder.DisallowUnknownFields()
 	err := decoder.Decode(&p)
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		err = fmt.Errorf("%s cannot be a JSON %s", strings.TrimSpace("the body's "+wrong.Field), wrong.Value)
+		err = fmt.Errorf("%s cannot be a JSON %s", cmp.Or(wrong.Field, "the body"), wrong.Value)
 	}
 	if _, rest := decoder.Token(); err == nil && (len(p.Edits) == 0 || !errors.Is(rest, io.EOF)) || errors.Is(err, io.EOF) {
 		err = errors.New("the body must be one document with at least one edit")

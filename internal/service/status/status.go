@@ -76,8 +76,9 @@ type Status struct {
 	Batched int `json:"batched"`
 	// Parked are the requests that wait for room, in the order of their retry.
 	Parked []fold.Parked `json:"parked"`
-	// Live counts the reservations.
-	Live int `json:"live"`
+	// Live counts the reservations, and Broken those of them that have faults now.
+	Live   int `json:"live"`
+	Broken int `json:"broken"`
 	// Sequence is that of the ledger's last commit.
 	Sequence     uint64   `json:"sequence"`
 	Coordinators []Member `json:"coordinators"`
@@ -118,6 +119,13 @@ func read(ctx context.Context, js *broker.JetStream, ns messages.Namespace, l *l
 	status := Empty()
 	status.Unbatched, status.Batches, status.Batched = backlog.Unbatched, backlog.Batches, backlog.Batched
 	status.Parked, status.Live, status.Sequence = append(status.Parked, state.Queue(time.Time{})...), state.Live, state.Seq
+	if state.Live > 0 && !state.Layout.Untroubled(nil, state.Usage) {
+		page, err := l.Live(ctx, fold.Filter{Broken: true, Limit: 1})
+		if err != nil {
+			return Status{}, err
+		}
+		status.Broken = page.Total
+	}
 	for _, member := range members {
 		switch member.Role {
 		case RoleCoordinator:

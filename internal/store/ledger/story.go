@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -121,6 +122,19 @@ func (l *Ledger) ParkedIn(ctx context.Context, state *fold.State, now time.Time)
 	return requests, nil
 }
 
+// Latest returns the last event of each id that has one. It takes a round trip
+// for each thousand.
+func (l *Ledger) Latest(ctx context.Context, ids []string) (map[string]messages.Reservation, error) {
+	_, facts, err := l.lookUp(ctx, Query{Reservations: ids})
+	latest := map[string]messages.Reservation{}
+	for _, id := range ids {
+		if msg := facts.stored[reservationsPrefix+id]; msg != nil && err == nil {
+			latest[id], err = messages.Unmarshal[messages.Reservation](msg.Data)
+		}
+	}
+	return latest, err
+}
+
 func (l *Ledger) lookUp(ctx context.Context, query Query) (*fold.State, Facts, error) {
 	l.viewMu.Lock()
 	defer l.viewMu.Unlock()
@@ -131,6 +145,8 @@ func (l *Ledger) lookUp(ctx context.Context, query Query) (*fold.State, Facts, e
 // sent returns an id's request from the request stream. It is nil where that is
 // malformed or trimmed, and for a user who may not read the stream.
 func (l *Ledger) sent(ctx context.Context, id string, seq uint64) *messages.Request {
+	ctx, cancel := l.unlessDenied(ctx)
+	defer cancel()
 	found, err := broker.Get(ctx, l.js, broker.RequestStream(l.ns), broker.Query{Seq: seq, Batch: 1})
 	if err != nil || len(found) == 0 || found[0].Sequence != seq {
 		return nil
@@ -140,6 +156,21 @@ func (l *Ledger) sent(ctx context.Context, id string, seq uint64) *messages.Requ
 		return nil
 	}
 	return &request
+}
+
+// unlessDenied returns a context that also ends once the server refuses a
+// permission, for which a call would otherwise wait out its time.
+func (l *Ledger) unlessDenied(ctx context.Context) (context.Context, func()) {
+	const lookEvery = 20 * time.Millisecond
+	ctx, cancel := context.WithCancelCause(ctx)
+	denied := broker.Denials(l.nc)
+	go func() {
+		for look := time.Tick(lookEvery); denied() == nil && ctx.Err() == nil; {
+			<-look
+		}
+		cancel(denied())
+	}()
+	return ctx, func() { cancel(nil) }
 }
 
 // pruneEvery spaces the questions about the backlog, which cost the most.
@@ -160,8 +191,10 @@ func (q *queuedIDs) find(ctx context.Context, l *Ledger, id string) (uint64, err
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if time.Since(q.prunedAt) > pruneEvery {
+		ctx, cancel := l.unlessDenied(ctx)
+		defer cancel()
 		if err := q.prune(ctx, l); err != nil {
-			return 0, err
+			return 0, cmp.Or(context.Cause(ctx), err)
 		}
 	}
 	for msg, err := range l.Inputs(ctx, q.through) {
