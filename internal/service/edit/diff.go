@@ -29,7 +29,7 @@ const present = "present"
 // Diff lists the changes of the name, the nodes, the links and the policy. The
 // order of the lists, and of a link's ends, is none.
 func Diff(before, after *messages.Substrate, was, is messages.Policy) []Change {
-	was, is = spelt(was), spelt(is)
+	was, is = was.WithDefaults(), is.WithDefaults()
 	return slices.Concat(
 		compare("substrate", nil, values{"name": before.Name}, values{"name": after.Name}),
 		compareLists("node", before.Nodes, after.Nodes, describeNode),
@@ -38,17 +38,6 @@ func Diff(before, after *messages.Substrate, was, is messages.Policy) []Change {
 		}),
 		compare("policy", nil, fieldsOf(&was).values(), fieldsOf(&is).values()),
 	)
-}
-
-// spelt fills in every default, so that writing one out is no change.
-func spelt(p messages.Policy) messages.Policy {
-	if p = p.WithDefaults(); p.Routing == "" {
-		p.Routing = messages.RoutingShortest
-	}
-	if p.DrainPerMinute == nil {
-		p.DrainPerMinute = new(60)
-	}
-	return p
 }
 
 func describeNode(n *messages.Node) ([]string, values) {

@@ -83,7 +83,7 @@ func TestDiffIgnoresOrderAndDefaults(t *testing.T) {
 	before, after := cities(), cities()
 	slices.Reverse(after.Nodes)
 	after.Links[0].A, after.Links[0].B = "Paris", "Lyon"
-	spelt := messages.Policy{Routing: messages.RoutingShortest, DrainPerMinute: new(60)}.WithDefaults()
+	spelt := messages.Policy{}.WithDefaults()
 	if changes := edit.Diff(&before, &after, messages.Policy{}, spelt); len(changes) > 0 {
 		t.Errorf("changes %v, want none", changes)
 	}
