@@ -31,7 +31,7 @@ func BenchmarkLiveReservations(b *testing.B) {
 		var few, many side
 		for s, live := range map[*side]int{&few: 10_000, &many: 100_000} {
 			s.pool, s.generator = r.roomy(messages.Namespace(fmt.Sprintf("round%d-%d", round, live)))
-			fill(b.Context(), s.pool, s.generator.Take(200), live)
+			fill(b.Context(), s.pool, "live", s.generator.Take(200), live)
 		}
 		// Taking turns spreads whatever else the machine is doing over both.
 		for range turns {
@@ -57,9 +57,7 @@ func medianMS(times []time.Duration) float64 {
 	return slices.Sorted(slices.Values(times))[len(times)/2].Seconds() * 1000
 }
 
-// fill books the placements of some requests again and again under new ids,
-// straight into the ledger.
-func fill(ctx context.Context, p *pooltest.Pool, requests []messages.Request, live int) {
+func greedyPlan(ctx context.Context, p *pooltest.Pool, requests []messages.Request) solver.Plan {
 	view, err := p.Ledger.View(ctx)
 	p.Must(err)
 	network, err := solver.NewNetwork(view.Substrate)
@@ -68,6 +66,13 @@ func fill(ctx context.Context, p *pooltest.Pool, requests []messages.Request, li
 	p.Must(err)
 	plan, err := greedy.Solve(ctx, solver.Snapshot{Network: network}, requests)
 	p.Must(err)
+	return plan
+}
+
+// fill books the placements of some requests again and again under new ids,
+// straight into the ledger.
+func fill(ctx context.Context, p *pooltest.Pool, prefix string, requests []messages.Request, live int) {
+	plan := greedyPlan(ctx, p, requests)
 	writer, err := p.Ledger.NewWriter(ledger.WriterConfig{Name: "fill"})
 	p.Must(err)
 	defer writer.Close()
@@ -78,7 +83,7 @@ func fill(ctx context.Context, p *pooltest.Pool, requests []messages.Request, li
 				if !decision.Accepted {
 					continue
 				}
-				id := fmt.Sprint("live", booked)
+				id := fmt.Sprint(prefix, booked)
 				request.ID, decision.RequestID, request.DurationS = id, id, new(86400.0)
 				if err := d.Accept(fold.Input{ID: id}, fold.Digest(&request), &request, decision, nil); err != nil {
 					return err

@@ -150,11 +150,15 @@ func (r rig) furnish(network messages.Substrate, dcs string, capacity int) messa
 
 // roomy is a pool on the Pan-European network, with room for any number of chains.
 func (r rig) roomy(ns messages.Namespace) (*pooltest.Pool, *workload.Generator) {
+	return r.pool(ns, r.roomySubstrate(), messages.StrategyTwoLevel)
+}
+
+func (r rig) roomySubstrate() messages.Substrate {
 	network, err := workload.Builtin(topology.Europe, "11", seed)
 	if err != nil {
 		r.b.Fatal(err)
 	}
-	return r.pool(ns, r.furnish(network, "11", 10_000_000), messages.StrategyTwoLevel)
+	return r.furnish(network, "11", 10_000_000)
 }
 
 // crew is worker processes with their engines loaded.

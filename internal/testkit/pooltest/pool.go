@@ -37,13 +37,20 @@ type Pool struct {
 // New sets up a namespace, with no role running.
 func New(tb testing.TB, nc *nats.Conn, ns messages.Namespace, storage broker.Storage) *Pool {
 	tb.Helper()
+	p := Join(tb, nc, ns)
+	p.Must(broker.Ensure(tb.Context(), p.JS, ns, storage))
+	return p
+}
+
+// Join is [New] for a namespace that another program has set up.
+func Join(tb testing.TB, nc *nats.Conn, ns messages.Namespace) *Pool {
+	tb.Helper()
 	p := &Pool{Conn: nc, Namespace: ns, tb: tb}
 	var err error
 	p.JS, err = broker.Open(nc, "")
 	p.Must(err)
 	p.Ledger, err = ledger.Open(p.JS, ns, nil)
 	p.Must(err)
-	p.Must(broker.Ensure(tb.Context(), p.JS, ns, storage))
 	return p
 }
 
