@@ -86,7 +86,7 @@ type Result struct {
 	Failures []error
 
 	// Batch has an outcome for each request. Plan has their decisions in the order
-	// of the input, and the figures of the solve that took them together.
+	// of the input, and their sums.
 	Batch []Outcome
 	Plan  solver.Plan
 	// ReadsLive says that the outcomes rest on which reservations are live, and not

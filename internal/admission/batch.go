@@ -19,33 +19,38 @@ func (a *admission) serveBatch(ctx context.Context) error {
 		return err
 	}
 	if effort := a.solver.takeEffort(); a.result.ReadsLive {
-		plan.Status, plan.Reproducible, plan.SolveMS = effort.Status(), !effort.CutShort, effort.SolveMS
-		decisions := make(map[string]*messages.Decision, len(outcomes))
-		for i := range outcomes {
-			decisions[outcomes[i].Request.ID] = &outcomes[i].Decision
-		}
-		plan.Decisions, plan.Waiting, plan.AcceptedWeight = nil, nil, a.acceptedWeight(outcomes)
-		plan.WeightBound = max(plan.WeightBound, plan.AcceptedWeight)
-		for i := range a.in.Batch {
-			plan.Decisions = append(plan.Decisions, *decisions[a.in.Batch[i].ID])
-		}
-		for i := range outcomes {
-			if outcomes[i].MayWait {
-				plan.Waiting = append(plan.Waiting, outcomes[i].Request.ID)
-			}
-		}
+		plan = a.planOf(outcomes, effort, &plan)
 	}
 	a.result.Batch, a.result.Plan = outcomes, plan
 	return nil
 }
 
-func (a *admission) acceptedWeight(outcomes []Outcome) (weight int) {
+// planOf sums up outcomes that took several solves. Its bounds are those of the
+// joint plan, unless the outcomes pass them.
+func (a *admission) planOf(outcomes []Outcome, effort Effort, joint *solver.Plan) solver.Plan {
+	policy := &a.in.Layout.Policy
+	plan := solver.Plan{Status: effort.Status(), Reproducible: !effort.CutShort, SolveMS: effort.SolveMS}
+	byID := make(map[string]*Outcome, len(outcomes))
 	for i := range outcomes {
-		if d := &outcomes[i].Decision; d.Accepted {
-			weight += a.in.Layout.Policy.Priorities[d.Priority]
+		byID[outcomes[i].Request.ID] = &outcomes[i]
+	}
+	var cost float64
+	for i := range a.in.Batch {
+		o := byID[a.in.Batch[i].ID]
+		if plan.Decisions = append(plan.Decisions, o.Decision); o.Decision.Accepted {
+			plan.AcceptedWeight += policy.Priorities[o.Decision.Priority]
+			plan.Preference, cost = plan.Preference+o.Decision.Preference, cost+o.Decision.Cost
+		} else if o.MayWait {
+			plan.Waiting = append(plan.Waiting, o.Request.ID)
 		}
 	}
-	return weight
+	plan.WeightBound, plan.PreferenceBound = max(joint.WeightBound, plan.AcceptedWeight), max(joint.PreferenceBound, plan.Preference)
+	if policy.Strategy == messages.StrategyCheapest {
+		if plan.Cost, plan.CostBound = &cost, &cost; effort.Unproven {
+			plan.CostBound = new(0.0)
+		}
+	}
+	return plan
 }
 
 // admit gives each request its outcome, and books it.

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/vnfplace/vnfplace/internal/shape"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -24,7 +25,7 @@ type Change struct {
 // Moved reports whether it gives the reservation other sites or routes.
 func (c *Change) Moved() bool {
 	before := &c.Before.Event
-	return !slices.Equal(sitesOf(before), sitesOf(&c.After)) || !slices.EqualFunc(before.Routes, c.After.Routes, slices.Equal)
+	return !slices.Equal(shape.Sites(before), shape.Sites(&c.After)) || !slices.EqualFunc(before.Routes, c.After.Routes, slices.Equal)
 }
 
 // At returns the event as it is if it takes effect at another time than [Input.Now].
@@ -35,14 +36,6 @@ func (c *Change) At(now time.Time) *messages.Reservation {
 	}
 	event.At.Time = now
 	return &event
-}
-
-func sitesOf(event *messages.Reservation) []string {
-	sites := make([]string, len(event.VNFs))
-	for i := range event.VNFs {
-		sites[i] = event.VNFs[i].DC
-	}
-	return sites
 }
 
 // restate returns an update that leaves a reservation where it is.

@@ -56,7 +56,7 @@ func (a *admission) move(ctx context.Context, live *fold.Live, cause messages.Ca
 	if live.Request == nil {
 		return change, false, nil
 	}
-	request, homes := a.forMove(live), sitesOf(&live.Event)
+	request, homes := a.forMove(live), shape.Sites(&live.Event)
 	plan, err := a.solver.Move(ctx, a.snapshot(a.books.without(live).Document()), request, homes)
 	if err == nil && !plan.Decisions[0].Accepted && cause == messages.CauseFailure && a.drains(live) {
 		plan, err = a.solveKeeping(ctx, live, request, homes)
@@ -76,7 +76,7 @@ func (a *admission) drains(live *fold.Live) bool {
 			return true
 		}
 	}
-	return slices.ContainsFunc(sitesOf(&live.Event), a.in.Layout.Draining)
+	return slices.ContainsFunc(shape.Sites(&live.Event), a.in.Layout.Draining)
 }
 
 // solveKeeping places a request in a reservation's stead. It may keep what that has
@@ -128,7 +128,7 @@ func (a *admission) forMove(live *fold.Live) messages.Request {
 		request.Priority = slices.Min(slices.Collect(maps.Keys(levels))) // It has no rival.
 	}
 	if request.Pinned {
-		pin(&request, sitesOf(&live.Event))
+		pin(&request, shape.Sites(&live.Event))
 	}
 	return request
 }

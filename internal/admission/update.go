@@ -72,7 +72,7 @@ func (a *admission) renew(o *Outcome, live *fold.Live) {
 	}
 	event := &live.Event
 	o.Decision = messages.Decision{
-		Accepted: true, Placement: sitesOf(event), Routes: event.Routes, LatencyMS: event.LatencyMS, Cost: a.in.Layout.Cost(event.Booked),
+		Accepted: true, Placement: shape.Sites(event), Routes: event.Routes, LatencyMS: event.LatencyMS, Cost: a.in.Layout.Cost(event.Booked),
 	}
 	a.settle(o, change)
 }
@@ -86,7 +86,7 @@ func (a *admission) moveToBest(ctx context.Context, o *Outcome, live *fold.Live)
 	unmoved := "it is in the best place already"
 	if request := a.forMove(live); live.Request.Pinned {
 		unmoved = "it is pinned, and its routes are the best"
-		plan, err = a.solveKeeping(ctx, live, request, sitesOf(&live.Event))
+		plan, err = a.solveKeeping(ctx, live, request, shape.Sites(&live.Event))
 	} else {
 		plan, err = a.solver.solve(ctx, a.snapshot(a.books.without(live).Document()), []messages.Request{request}, nil)
 	}

@@ -34,7 +34,7 @@ func BenchmarkAgainstRelease(b *testing.B) {
 	var binaries [2]string
 	for i, tree := range []string{old, "../../.."} {
 		binaries[i] = filepath.Join(b.TempDir(), "vnfplace")
-		run(b, tree, "go", "build", "-trimpath", "-o", binaries[i], "./cmd/vnfplace")
+		run(b, tree, "go", "build", "-o", binaries[i], "./cmd/vnfplace")
 	}
 	substrate := rig{b: b}.roomySubstrate()
 	generator, err := workload.NewGenerator(substrate, workload.Profile{PremiumShare: 0.5, MixedSizes: true}, seed)

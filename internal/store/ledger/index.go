@@ -50,12 +50,11 @@ func (x *indexer) read(ctx context.Context, l *Ledger, through uint64, fresh boo
 	if x.seq == through {
 		return nil
 	}
-	next := x.seq
-	for msg, err := range l.scan(ctx, l.ns.LedgerStream(), "", max(next, 1)-1, through) {
+	for msg, err := range l.scan(ctx, l.ns.LedgerStream(), "", max(x.seq, 1)-1, through) {
 		switch {
 		case err != nil:
 			return err
-		case !fresh && (msg.Sequence != next || msg.Sequence == x.seq && !msg.Time.Equal(x.stored)):
+		case !fresh && (msg.Sequence > x.seq+1 || msg.Sequence == x.seq && !msg.Time.Equal(x.stored)):
 			return errReload
 		case msg.Sequence > x.seq && strings.HasPrefix(l.rest(msg.Subject), reservationsPrefix):
 			event, err := messages.Unmarshal[messages.Reservation](msg.Data)
@@ -64,7 +63,7 @@ func (x *indexer) read(ctx context.Context, l *Ledger, through uint64, fresh boo
 			}
 			x.index.Observe(&event)
 		}
-		x.seq, x.stored, next = msg.Sequence, msg.Time, msg.Sequence+1
+		x.seq, x.stored = msg.Sequence, msg.Time
 	}
 	if x.seq != through {
 		return errReload

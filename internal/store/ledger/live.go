@@ -17,7 +17,7 @@ import (
 
 const (
 	// selectPatience lets a coordinator build its index for the first question.
-	selectPatience = 20 * time.Second
+	selectPatience = time.Minute
 	// idsPerAnswer keeps an answer well within a message.
 	idsPerAnswer = 4000
 )

@@ -13,6 +13,7 @@ import (
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
+	"github.com/vnfplace/vnfplace/messages"
 )
 
 // lateShare says that a trim is late once it is a quarter of the retention period
@@ -73,6 +74,9 @@ func (l *Ledger) Trim(ctx context.Context, now time.Time) error {
 type trimPlan struct {
 	state *fold.State
 	live  *fold.Holdings
+	// superseded are the sequences of the updates and kept requests that later ones
+	// replace, so that what is renewed for ever does not grow for ever.
+	superseded map[uint64]bool
 	// covers is the last request that the fold accounts for, and needed the first
 	// that the history after it refers to.
 	covers fold.Input
@@ -104,8 +108,32 @@ func (l *Ledger) planTrim(ctx context.Context, horizon time.Time) (*trimPlan, er
 	if err := l.foldToHorizon(ctx, plan, horizon, unfinished); err != nil {
 		return nil, err
 	}
-	plan.live, err = l.holdingsAt(ctx, plan.state.Seq)
-	return plan, err
+	return plan, l.readLive(ctx, plan)
+}
+
+// readLive goes by the events up to the horizon.
+func (l *Ledger) readLive(ctx context.Context, plan *trimPlan) error {
+	plan.live, plan.superseded = &fold.Holdings{}, map[uint64]bool{}
+	latest := map[string]uint64{}
+	for msg, err := range l.scan(ctx, l.ns.LedgerStream(), "", 0, plan.state.Seq) {
+		if err != nil {
+			return err
+		}
+		prefix, _ := split(l.rest(msg.Subject))
+		replaces := prefix == keptPrefix
+		if prefix == reservationsPrefix {
+			event, err := messages.Unmarshal[messages.Reservation](msg.Data)
+			if err != nil {
+				return err
+			}
+			plan.live.Observe(&event)
+			replaces = event.State == messages.StateUpdated
+		}
+		if replaces {
+			plan.superseded[latest[msg.Subject]], latest[msg.Subject] = true, msg.Sequence
+		}
+	}
+	return nil
 }
 
 // readUnfinished returns the message of the request stream before which all is
@@ -169,6 +197,9 @@ func (l *Ledger) foldToHorizon(ctx context.Context, plan *trimPlan, horizon time
 func (p *trimPlan) restsOn(seq uint64, prefix, id string) bool {
 	if layout := p.state.Layout; layout != nil && seq <= layout.Seq && seq >= layout.Seq-layout.Parts {
 		return true
+	}
+	if p.superseded[seq] && p.live.Has(id) {
+		return false
 	}
 	switch prefix {
 	case decisionsPrefix, reservationsPrefix:

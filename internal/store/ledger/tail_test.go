@@ -181,6 +181,9 @@ func TestASwapAndAnEvictionOnAFullSiteAreOneCommit(t *testing.T) {
 		if ids := book.Holdings.IDs(); !slices.Equal(ids, []string{"bystander", "moved", "winner"}) || used.Float() != 3 || !cmp.Equal(s.request("moved"), &grown) {
 			t.Errorf("cut at %d: %v use %s", cut, ids, used)
 		}
+		if got := s.listed(); got != "bystander 1, moved 1.5, winner 0.5" {
+			t.Errorf("cut at %d: the listing is %s", cut, got)
+		}
 	}
 }
 
