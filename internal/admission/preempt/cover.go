@@ -2,7 +2,6 @@ package preempt
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/vnfplace/vnfplace/messages"
@@ -40,14 +39,10 @@ func (r row) reach(budget int) (sum float64) {
 	return sum * (1 + slack)
 }
 
-// leastWeight bounds the weight of victims that give a target.
-func (r row) leastWeight(target float64) int {
-	var weight float64
-	for i := 0; i < len(r) && target > 0; i++ {
-		taken := min(float64(r[i].count), target/r[i].gain)
-		weight, target = weight+taken*float64(r[i].weight), target-taken*r[i].gain
-	}
-	return int(math.Ceil(weight * (1 - slack)))
+// measure is a linear bound that a choice must reach.
+type measure struct {
+	gain   func(*candidate) float64
+	target float64
 }
 
 // need is a sparse vector of what has yet to be freed, in the order of its slots.
@@ -128,24 +123,27 @@ func (n need) greedy(groups []pick) choice {
 	return choiceOf(taken)
 }
 
-// narrow drops the groups that are in no choice that meets the need within the
-// budget. It tries each slot alone, and their sum. It returns false if it finds
-// that there is no such choice.
-func (s *search) narrow(groups []pick, n need, budget int) ([]pick, bool) {
-	groups = slices.DeleteFunc(slices.Clone(groups), func(p pick) bool { return p.weight > budget })
-	parts := []need{n}
+// measures are those of each of a need's slots, and of their sum.
+func (n need) measures() []measure {
+	all := []measure{{n.gain, float64(len(n))}}
 	for i := 0; i < len(n) && len(n) > 1; i++ {
-		parts = append(parts, n[i:i+1])
+		all = append(all, measure{n[i : i+1].gain, 1})
 	}
-	for _, part := range parts {
-		s.steps += len(groups) * len(part)
+	return all
+}
+
+// narrow drops the groups that are in no choice that reaches the measures within
+// the budget. It returns false if it finds that there is no such choice.
+func (s *search) narrow(groups []pick, measures []measure, budget int) ([]pick, bool) {
+	groups = slices.DeleteFunc(slices.Clone(groups), func(p pick) bool { return p.weight > budget })
+	for _, m := range measures {
+		s.steps += 2 * len(groups)
 		r, gains := make(row, 0, len(groups)), make([]float64, len(groups))
 		for i, p := range groups {
-			gains[i] = part.gain(p.candidate)
+			gains[i] = m.gain(p.candidate)
 			r = r.with(p, gains[i])
 		}
-		target := float64(len(part))
-		if r.sorted().reach(budget) < target {
+		if r.sorted().reach(budget) < m.target {
 			return nil, false
 		}
 		kept, weight, others := groups[:0], 0, 0.0
@@ -153,7 +151,7 @@ func (s *search) narrow(groups []pick, n need, budget int) ([]pick, bool) {
 			if p.weight != weight {
 				weight, others = p.weight, r.reach(budget-p.weight)
 			}
-			if gains[i]+others+slack >= target {
+			if gains[i]*(1+slack)+others >= m.target {
 				kept = append(kept, p)
 			}
 		}
@@ -171,7 +169,7 @@ func (s *search) cover(groups []pick, n need, taken []pick, weight int) {
 	}
 	for groups = n.byGain(groups); !s.spent(); {
 		var possible bool
-		if groups, possible = s.narrow(groups, n, s.best.weight-1-weight); !possible || len(groups) == 0 {
+		if groups, possible = s.narrow(groups, n.measures(), s.best.weight-1-weight); !possible || len(groups) == 0 {
 			return
 		}
 		first := groups[0]

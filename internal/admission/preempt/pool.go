@@ -2,6 +2,7 @@ package preempt
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/vnfplace/vnfplace/internal/shape"
@@ -163,10 +164,10 @@ func (pl *pool) freedBy(picks []pick) vector {
 	return freed
 }
 
-// leastWeight is a lower bound from each resource's total over the sites, which
-// spares the search from trying every one of many equally full sites. Room counts
+// totals returns what every choice must free of each resource over all the sites,
+// which spares the search from trying each of many equally full ones. Room counts
 // in whole multiples of the greatest divisor of the VNFs' demands.
-func (pl *pool) leastWeight() int {
+func (pl *pool) totals() (all []measure) {
 	grains, totals := map[string]messages.Fixed{}, map[string]messages.Fixed{}
 	for _, vnf := range shape.VNFs(pl.problem.Request) {
 		for resource, amount := range vnf.Demand {
@@ -177,30 +178,25 @@ func (pl *pool) leastWeight() int {
 			grains[resource], totals[resource] = grain, totals[resource]+messages.ToFixed(amount)
 		}
 	}
-	least := 0
-	for resource, grain := range grains {
-		if grain == 0 {
-			continue
-		}
-		// Each site is lent its odd room beforehand, or else each victim's share is
-		// rounded up. Either gives a bound.
-		lent, exact := float64(totals[resource]), float64(totals[resource])
-		var plain, rounded row
+	for _, resource := range slices.Sorted(maps.Keys(grains)) {
+		grain, odd, whole := grains[resource], totals[resource], totals[resource]
 		for slot, asked := range pl.asked {
 			if free := min(asked, pl.problem.Layout.Limit(slot)-pl.problem.Usage[slot]); slot.To == "" && slot.Resource == resource && free > 0 {
-				lent, exact = lent-float64(free), exact-float64(free/grain*grain)
+				odd, whole = max(0, odd-free), max(0, whole-free/grain*grain)
 			}
 		}
-		for _, p := range pl.groups {
-			var sum, up messages.Fixed
-			for _, s := range p.shares {
-				if slot := pl.slots[s.slot]; slot.To == "" && slot.Resource == resource {
-					sum, up = sum+s.amount, up+(s.amount+grain-1)/grain*grain
+		frees := func(unit messages.Fixed) func(*candidate) float64 {
+			return func(c *candidate) (sum float64) {
+				for _, s := range c.shares {
+					if slot := pl.slots[s.slot]; slot.To == "" && slot.Resource == resource {
+						sum += float64((s.amount + unit - 1) / unit * unit)
+					}
 				}
+				return sum
 			}
-			plain, rounded = plain.with(p, float64(sum)), rounded.with(p, float64(up))
 		}
-		least = max(least, plain.sorted().leastWeight(lent), rounded.sorted().leastWeight(exact))
+		// Either a site's odd room counts, or each victim's share is rounded up.
+		all = append(all, measure{frees(1), float64(odd)}, measure{frees(grain), float64(whole)})
 	}
-	return least
+	return slices.DeleteFunc(all, func(m measure) bool { return m.target == 0 })
 }

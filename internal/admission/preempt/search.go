@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/vnfplace/vnfplace/internal/store/fold"
@@ -24,6 +25,7 @@ type search struct {
 	// those above budget are left for later.
 	best          choice
 	least, budget int
+	totals        []measure
 	// needs are those of the placements seen, and tooLittle is room that had none.
 	needs, tooLittle []vector
 
@@ -71,7 +73,11 @@ func (s *search) deepen() {
 		return
 	}
 	s.pool.load(s.pool.most)
-	s.least = max(s.least, s.pool.leastWeight())
+	s.totals = s.pool.totals()
+	s.least += sort.Search(s.best.weight-s.least, func(more int) bool {
+		_, possible := s.narrow(s.pool.groups, s.totals, s.least+more)
+		return possible
+	})
 	unbounded := slices.Repeat(vector{math.MaxInt64}, len(none))
 	for s.budget = s.least; !s.spent(); s.least, s.budget = s.budget+1, 2*s.budget {
 		s.visit(s.pool.groups, none, unbounded)
@@ -90,7 +96,7 @@ func (s *search) spent() bool {
 // visit searches the choices that free from floor to ceiling of every slot.
 func (s *search) visit(groups []pick, floor, ceiling vector) {
 	budget := min(s.budget, s.best.weight-1)
-	groups, possible := s.narrow(under(groups, ceiling), needOf(floor), budget)
+	groups, possible := s.narrow(under(groups, ceiling), append(needOf(floor).measures(), s.totals...), budget)
 	if !possible {
 		return
 	}

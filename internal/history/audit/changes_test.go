@@ -101,9 +101,9 @@ func (d *desk) move(id, site string, cause messages.Cause, faults ...string) *me
 	return d.add(event)
 }
 
-func (d *desk) evict(id, winner string) {
+func (d *desk) evict(id string) {
 	event := d.add(*d.live[id].event)
-	event.State, event.PreemptedBy = messages.StateReleased, winner
+	event.State, event.PreemptedBy = messages.StateReleased, "w"
 }
 
 // commit enters the draft under a record that matches it, unless that is spoilt.
@@ -194,7 +194,7 @@ func TestEachWrongChangeIsFoundAndNoRightOne(t *testing.T) {
 		"an update on a draining site": {play: func(d *desk) { d.put(draining); d.accept(update(1), "A") }},
 		"a renewal over the limit":     {play: func(d *desk) { d.put(shrunk); d.accept(action(messages.ActionRenew), "A") }},
 		"an eviction and a move for a winner": {play: func(d *desk) {
-			d.evict("a", "w")
+			d.evict("a")
 			d.move("b", "B", messages.CausePreemption)
 			d.accept(winner(4), "A", "a")
 		}},
@@ -242,13 +242,13 @@ func TestEachWrongChangeIsFoundAndNoRightOne(t *testing.T) {
 		"the old expiry":       {nil, func(d *desk) { d.accept(update(1), "A").ExpiresAt = d.live["a"].event.ExpiresAt }, "update a: expiry"},
 		"a renewal that moves": {nil, func(d *desk) { d.accept(action(messages.ActionRenew), "B") }, "update a: did not ask"},
 
-		"a spare victim":     {nil, func(d *desk) { d.evict("a", "w"); d.evict("b", "w"); d.accept(winner(2), "A", "a", "b") }, "eviction b: without this eviction"},
-		"an equal victim":    {nil, func(d *desk) { d.evict("a", "w"); d.accept(ask("w", 2), "A", "a") }, "eviction a: does not let"},
-		"an unlisted victim": {nil, func(d *desk) { d.evict("a", "w"); d.accept(winner(2), "A") }, "eviction w: lists others"},
+		"a spare victim":     {nil, func(d *desk) { d.evict("a"); d.evict("b"); d.accept(winner(2), "A", "a", "b") }, "eviction b: without this eviction"},
+		"an equal victim":    {nil, func(d *desk) { d.evict("a"); d.accept(ask("w", 2), "A", "a") }, "eviction a: does not let"},
+		"an unlisted victim": {nil, func(d *desk) { d.evict("a"); d.accept(winner(2), "A") }, "eviction w: lists others"},
 		"a victim who lives": {nil, func(d *desk) { d.accept(winner(2), "B", "a") }, "eviction w: lists others"},
-		"the winner first":   {nil, func(d *desk) { d.accept(winner(2), "A", "a"); d.evict("a", "w") }, "eviction a: no event of that follows"},
-		"too few victims":    {nil, func(d *desk) { d.evict("a", "w"); d.accept(winner(3), "A", "a") }, "overbooked w: 5 booked of 4"},
-		"room that was over": {nil, func(d *desk) { d.put(shrunk); d.evict("a", "w"); d.accept(winner(1), "A", "a") }, "overbooked w: 3 booked of 1"},
+		"the winner first":   {nil, func(d *desk) { d.accept(winner(2), "A", "a"); d.evict("a") }, "eviction a: no event of that follows"},
+		"too few victims":    {nil, func(d *desk) { d.evict("a"); d.accept(winner(3), "A", "a") }, "overbooked w: 5 booked of 4"},
+		"room that was over": {nil, func(d *desk) { d.put(shrunk); d.evict("a"); d.accept(winner(1), "A", "a") }, "overbooked w: 3 booked of 1"},
 	} {
 		d := newDesk(t, test.request)
 		test.play(d)
