@@ -83,7 +83,7 @@ func (w *Worker) retry(life lifetime, log *slog.Logger) error {
 			return err
 		}
 		if p.report(draft); draft.Record.Retried != 0 {
-			w.round = round{}
+			*w.round = round{}
 			break
 		}
 		if p.tried != nil {

@@ -52,7 +52,7 @@ func (w *Worker) agenda(ctx context.Context) (agenda, error) {
 	state, now := w.writer.State(), w.role.Now()
 	a := agenda{since: state.Number}
 	if !w.round.unfinished(state) {
-		w.round = round{}
+		*w.round = round{}
 	}
 	if !state.Ailing {
 		return a, nil

@@ -52,12 +52,12 @@ type Worker struct {
 	// usual solves as configured. Where that has failed, search takes over
 	// without HiGHS, and then greedy.
 	usual, search, greedy *planner
-	networks              admission.Networks
+	networks              *admission.Networks
 
 	writer *ledger.Writer
 	// retryAfter leaves new batches about half of a worker's time.
 	retryAfter time.Time
-	round      round
+	round      *round
 	// indexedAt is when the index was last kept up for later use.
 	indexedAt time.Time
 }
@@ -81,7 +81,7 @@ func New(config Config) (*Worker, error) {
 	if err := errors.Join(searchErr, greedyErr); err != nil {
 		return nil, err
 	}
-	return &Worker{role: r, usual: usual, search: search, greedy: greedy}, nil
+	return &Worker{role: r, usual: usual, search: search, greedy: greedy, networks: &admission.Networks{}, round: &round{}}, nil
 }
 
 // Ready returns nil while the worker is running, connected and has its engine
