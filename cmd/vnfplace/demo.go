@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"os"
 	"syscall"
@@ -22,15 +21,18 @@ import (
 )
 
 const (
-	demoSeed    = 1
-	demoWorkers = 2
-	// Three full batches ask for a fifth more than there is.
+	demoSeed     = 1
+	demoWorkers  = 2
 	demoCapacity = 200
-	demoRequests = 48
+	// The first chains take two fifths of the capacity, and with the rush two fifths
+	// more is asked for than there is.
+	demoFirst, demoRush = 16, 40
 	// With --web, chains of these lifetimes arriving at this pace keep the data
-	// centres about three quarters full, which leaves room for the visitor's own.
-	demoMinLifeS, demoMaxLifeS = 10, 60
+	// centres about two thirds full, which leaves room for the visitor's own,
+	// and for those of a site that fails.
+	demoMinLifeS, demoMaxLifeS = 10, 50
 	demoPace                   = time.Second
+	demoWebFirst               = 24
 )
 
 type demoCommand struct {
@@ -39,7 +41,7 @@ type demoCommand struct {
 }
 
 func (*demoCommand) Help() string {
-	return `Starts NATS, a coordinator and two workers in this process, loads the Pan-European network, and places a seeded workload on it. It keeps nothing, and never touches the server in VNFPLACE_NATS_URL.
+	return `Starts NATS, a coordinator and two workers in this process, loads the Pan-European network, and places a seeded workload on it. Then the busiest site fails and its chains move, and in a rush premium chains evict best-effort ones. With --web you fail sites yourself. It keeps nothing, and never touches the server in VNFPLACE_NATS_URL.
 
 Examples:
 
@@ -55,6 +57,10 @@ func (c *demoCommand) Run(a *app) error {
 	settings, err := loadSettings[poolSettings]()
 	if err != nil {
 		return err
+	}
+	if !c.Web {
+		// The tour awaits each decision, so a batch would wait for others in vain.
+		settings.BatchSize = 1
 	}
 	port, err := c.open()
 	if err != nil {
@@ -97,10 +103,10 @@ func (c *demoCommand) Run(a *app) error {
 	group.Go(func() error {
 		defer finish()
 		if c.Web {
-			fmt.Fprintf(a.stdout, "The portal is at %s (Ctrl-C ends the demo)\n", port.URL())
+			fmt.Fprintf(a.stdout, "The portal is at %s (Ctrl-C ends the demo)\nClick a site or a link on its map, mark it down, and watch its chains move.\n", port.URL())
 			return unlessStopped(a.ctx, streamDemo(ctx, service, take))
 		}
-		return placeDemo(ctx, a.stdout, service, take(demoRequests))
+		return (&tour{w: a.stdout, service: service}).run(ctx, take(demoFirst), take(demoRush))
 	})
 	return group.Wait()
 }
@@ -145,10 +151,15 @@ func (c *demoCommand) workload(ctx context.Context, service *client.Client) (fun
 		return nil, err
 	}
 	made := 0
-	_, err = service.PutSubstrate(ctx, substrate, nil)
+	_, err = service.PutSubstrate(ctx, substrate, &messages.Policy{
+		Relocate:   true,
+		Preemption: map[string][]string{messages.PriorityPremium: {messages.PriorityBestEffort}},
+	})
 	return func(n int) []messages.Request {
 		requests := generator.Take(n)
 		for i := range requests {
+			// The paper's budgets are so tight that a chain could seldom afford another site.
+			requests[i].MaxCost = nil
 			if requests[i].Priority == messages.PriorityPremium {
 				continue
 			}
@@ -161,53 +172,11 @@ func (c *demoCommand) workload(ctx context.Context, service *client.Client) (fun
 	}, err
 }
 
-func placeDemo(ctx context.Context, w io.Writer, service *client.Client, requests []messages.Request) error {
-	err := service.Submit(ctx, requests...)
-	if err != nil {
-		return err
-	}
-	decisions := make([]messages.Decision, len(requests))
-	for i, request := range requests {
-		if decisions[i], err = service.Await(ctx, request); err != nil {
-			return err
-		}
-	}
-	snapshot, err := service.Snapshot(ctx)
-	if err != nil {
-		return err
-	}
-	fmt.Fprintf(w, "%s\n\nDecisions on %d chains of the Web, VoIP and Video services\n", substrateSummary(&snapshot.Substrate), len(requests))
-	err = printDecisions(w, decisions)
-	fmt.Fprintln(w, "\nAcceptance by priority")
-	err = errors.Join(err, printAcceptance(w, snapshot.Policy, decisions))
-	fmt.Fprintln(w, "\nUse of each data centre")
-	err = errors.Join(err, printSiteUse(w, &snapshot))
-	fmt.Fprintln(w, "\nTo watch it on a map: vnfplace demo --web")
-	return err
-}
-
-func printAcceptance(w io.Writer, policy messages.Policy, decisions []messages.Decision) error {
-	t := newTable(w, "PRIORITY", "REQUESTS", "ACCEPTED", "SHARE")
-	for _, level := range levelsOf(policy) {
-		asked, accepted := 0, 0
-		for _, d := range decisions {
-			if d.Priority == level {
-				asked++
-				if d.Accepted {
-					accepted++
-				}
-			}
-		}
-		t.row(level, fmt.Sprint(asked), fmt.Sprint(accepted), meter(messages.Fixed(accepted), messages.Fixed(asked)))
-	}
-	return t.flush()
-}
-
 // streamDemo submits chains that expire, until ctx ends.
 func streamDemo(ctx context.Context, service *client.Client, take func(n int) []messages.Request) error {
 	pace := time.NewTicker(demoPace)
 	defer pace.Stop()
-	for n := demoRequests / 2; ; n = 1 {
+	for n := demoWebFirst; ; n = 1 {
 		if err := service.Submit(ctx, take(n)...); err != nil {
 			return err
 		}
