@@ -12,9 +12,13 @@ import (
 	"github.com/vnfplace/vnfplace/messages"
 )
 
-// indexEvery spaces the reads that keep the index up. Longer saves round trips, and
-// leaves more to read when a site fails.
-const indexEvery = 100 * time.Millisecond
+const (
+	// indexEvery spaces the reads that keep the index up. Longer saves round trips,
+	// and leaves more to read when a site fails.
+	indexEvery = 100 * time.Millisecond
+	// policyEvery is how often a worker that has no index looks whether it needs one.
+	policyEvery = time.Second
+)
 
 // input returns one for the writer's state, with no claims yet.
 func (w *Worker) input(state *fold.State) (admission.Input, error) {
@@ -45,14 +49,17 @@ func (w *Worker) admit(ctx context.Context, p *planner, in admission.Input) (res
 // keepIndex follows the ledger while the policy may call for the index, so that a
 // failure does not wait for it to be built. Whoever needs it meets any error again.
 func (w *Worker) keepIndex(ctx context.Context) {
-	if time.Since(w.indexedAt) < indexEvery {
+	wanted := func(state *fold.State) bool {
+		return state != nil && state.Layout != nil && (state.Ailing || state.Layout.Policy.Relocate || len(state.Layout.Policy.Preemption) > 0)
+	}
+	if since := time.Since(w.indexedAt); since < indexEvery || since < policyEvery && !wanted(w.writer.State()) {
 		return
 	}
 	w.indexedAt = time.Now()
-	if _, err := w.writer.Look(ctx, ledger.Query{}); err != nil || w.writer.State().Layout == nil {
+	if _, err := w.writer.Look(ctx, ledger.Query{}); err != nil {
 		return
 	}
-	if state := w.writer.State(); !state.Ailing && !state.Layout.Policy.Relocate && len(state.Layout.Policy.Preemption) == 0 {
+	if !wanted(w.writer.State()) {
 		w.writer.DropIndex()
 	} else if _, err := w.writer.Index(ctx); err != nil && ctx.Err() == nil {
 		w.role.Logger.Debug("the index of live reservations is behind", "error", err)

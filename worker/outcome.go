@@ -155,7 +155,7 @@ func book(d *ledger.Draft, input fold.Input, digest string, trace fold.Trace, o 
 		return err
 	}
 	if o.Reservation != nil {
-		return d.Accept(input, digest, o.Request, o.Decision, early)
+		return d.Book(input, digest, o.Request, o.Decision, admission.Retime(*o.Reservation, d.Record.At), early)
 	}
 	if err = d.Decide(input, digest, o.Decision); err != nil || own == nil {
 		return err
@@ -166,7 +166,7 @@ func book(d *ledger.Draft, input fold.Input, digest string, trace fold.Trace, o 
 // draftChange keeps the reservation's trace context, unless it is given another.
 func draftChange(d *ledger.Draft, c *admission.Change, trace fold.Trace) error {
 	d.Trace(c.After.RequestID, cmp.Or(trace, c.Before.Trace))
-	return d.Replace(&c.Before.Event, c.At(d.Record.At), c.Request)
+	return d.Replace(&c.Before.Event, new(admission.Retime(c.After, d.Record.At)), c.Request)
 }
 
 func invalid(id, detail string) messages.Decision {

@@ -28,14 +28,13 @@ func (c *Change) Moved() bool {
 	return !slices.Equal(shape.Sites(before), shape.Sites(&c.After)) || !slices.EqualFunc(before.Routes, c.After.Routes, slices.Equal)
 }
 
-// At returns the event as it is if it takes effect at another time than [Input.Now].
-func (c *Change) At(now time.Time) *messages.Reservation {
-	event := c.After
-	if event.Cause == messages.CauseRequest && event.ExpiresAt != nil {
+// Retime returns an event as it is if it takes effect at another time than [Input.Now].
+func Retime(event messages.Reservation, now time.Time) messages.Reservation {
+	if (event.State == messages.StateReserved || event.Cause == messages.CauseRequest) && event.ExpiresAt != nil {
 		event.ExpiresAt = &messages.Time{Time: now.Add(event.ExpiresAt.Sub(event.At.Time))}
 	}
 	event.At.Time = now
-	return &event
+	return event
 }
 
 // restate returns an update that leaves a reservation where it is.

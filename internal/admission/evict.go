@@ -28,9 +28,13 @@ func (a *admission) wantsVictims(o Outcome) bool {
 // book. For an update, own is its reservation and homes are its VNFs' sites.
 func (a *admission) evictFor(ctx context.Context, o *Outcome, request messages.Request, own *fold.Live, homes []string, book func() error) error {
 	winner := cmp.Or(o.Request.Updates, o.Request.ID)
+	network, err := a.networkKeeping(&request, homes)
+	if err != nil {
+		return err
+	}
 	pool := a.candidates(winner)
 	choice, err := preempt.Choose(ctx, &a.solver, preempt.Problem{
-		Layout: a.in.Layout, Network: a.in.Network, Usage: a.books.without(own),
+		Layout: a.in.Layout, Network: network, Usage: a.books.without(own),
 		Request: &request, Current: homes, Levels: a.in.Layout.Policy.Preemption[request.Level()], Live: pool,
 	})
 	if err != nil || !choice.Found {

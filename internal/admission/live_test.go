@@ -175,3 +175,11 @@ func TestAReservationWithoutItsRequestIsNeverMovedOnAGuess(t *testing.T) {
 	content.Updates = "r"
 	w.expect("r updated B", content)
 }
+
+func TestAnUpdateMayEvictToGrowOnASiteThatDrains(t *testing.T) {
+	t.Parallel()
+	w, larger := newWorld(t, 2), gold("u", 2)
+	w.admit(gold("g", 1), pooltest.Request("r", 1))
+	w.policy.Relocate, w.substrate.Nodes[2].DC.Draining, larger.Updates = false, true, "g"
+	w.expect("r released A, g updated A, new rejected", larger, gold("new", 1))
+}

@@ -87,25 +87,31 @@ func (a *admission) solveKeeping(ctx context.Context, live *fold.Live, request m
 	for slot, own := range fold.Slots(live.Event.Booked) {
 		usage[slot] = min(usage[slot], max(0, layout.Limit(slot)-own))
 	}
-	snapshot := a.snapshot(usage.Document())
-	if slices.ContainsFunc(homes, layout.Draining) {
-		undrained := a.in.undrained
-		if undrained == nil {
-			undrained = undrainedNetwork(layout)
-		}
-		var err error
-		if snapshot.Network, err = undrained(); err != nil {
-			return solver.Plan{}, err
-		}
-		for i, vnf := range ownVNFs(&request) {
-			for _, node := range layout.Substrate.Nodes {
-				if layout.Draining(node.ID) && node.ID != homes[i] && !slices.Contains(vnf.BannedDCs, node.ID) {
-					vnf.BannedDCs = append(slices.Clip(vnf.BannedDCs), node.ID)
-				}
+	network, err := a.networkKeeping(&request, homes)
+	if err != nil {
+		return solver.Plan{}, err
+	}
+	return a.solver.Move(ctx, solver.Snapshot{Network: network, Policy: layout.Policy, Usage: usage.Document()}, request, homes)
+}
+
+// networkKeeping returns a network in which each VNF may stay on a home that is
+// draining, and bans it from every other such site in a copy of its request.
+func (a *admission) networkKeeping(request *messages.Request, homes []string) (*solver.Network, error) {
+	layout := a.in.Layout
+	if !slices.ContainsFunc(homes, layout.Draining) {
+		return a.in.Network, nil
+	}
+	for i, vnf := range ownVNFs(request) {
+		for _, node := range layout.Substrate.Nodes {
+			if layout.Draining(node.ID) && node.ID != homes[i] && !slices.Contains(vnf.BannedDCs, node.ID) {
+				vnf.BannedDCs = append(slices.Clip(vnf.BannedDCs), node.ID)
 			}
 		}
 	}
-	return a.solver.Move(ctx, snapshot, request, homes)
+	if a.in.undrained == nil {
+		a.in.undrained = undrainedNetwork(layout)
+	}
+	return a.in.undrained()
 }
 
 // forMove returns a reservation's request as the solver can take it today. The

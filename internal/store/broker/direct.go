@@ -68,14 +68,14 @@ func getPage(ctx context.Context, js *JetStream, stream string, query Query) ([]
 	if err != nil {
 		return nil, nil, err
 	}
-	inbox := js.Conn().NewInbox() + "."
-	answers, err := js.Conn().SubscribeSync(inbox + "*")
+	prefix := js.Conn().NewInbox() + "."
+	answers, err := openInbox(js.Conn(), prefix+"*")
 	if err != nil {
 		return nil, nil, err
 	}
-	defer func() { _ = answers.Unsubscribe() }()
+	defer answers.close()
 	msg, err := firstAnswer(ctx, js, answers, func(n int) error {
-		return js.Conn().PublishRequest(js.api("DIRECT.GET."+stream), inbox+strconv.Itoa(n), request)
+		return js.Conn().PublishRequest(js.api("DIRECT.GET."+stream), prefix+strconv.Itoa(n), request)
 	})
 	var found []*jetstream.RawStreamMsg
 	for previous := uint64(0); ; msg, err = nextOn(ctx, answers, msg.Subject) {
@@ -99,7 +99,7 @@ func getPage(ctx context.Context, js *JetStream, stream string, query Query) ([]
 
 // firstAnswer sends copies of a request until one is answered. The reply subject
 // of each ends in its number.
-func firstAnswer(ctx context.Context, js *JetStream, answers *nats.Subscription, send func(n int) error) (*nats.Msg, error) {
+func firstAnswer(ctx context.Context, js *JetStream, answers inbox, send func(n int) error) (*nats.Msg, error) {
 	var sentAt []time.Time
 	for silence := js.Listen(); ; silence.Lasts() {
 		if err := send(len(sentAt)); err != nil {
@@ -107,10 +107,10 @@ func firstAnswer(ctx context.Context, js *JetStream, answers *nats.Subscription,
 		}
 		sentAt = append(sentAt, time.Now())
 		wait, cancel := context.WithTimeout(ctx, js.reads.delay(len(sentAt)))
-		msg, err := answers.NextMsgWithContext(wait)
+		msg, err := answers.next(wait)
 		cancel()
 		if err == nil {
-			if n, err := strconv.Atoi(msg.Subject[len(answers.Subject)-1:]); err == nil && n >= 0 && n < len(sentAt) {
+			if n, err := strconv.Atoi(msg.Subject[len(answers.sub.Subject)-1:]); err == nil && n >= 0 && n < len(sentAt) {
 				js.reads.answered(time.Since(sentAt[n]), n > 0)
 			}
 			return msg, nil
@@ -122,9 +122,9 @@ func firstAnswer(ctx context.Context, js *JetStream, answers *nats.Subscription,
 }
 
 // nextOn passes over the answers to the other copies.
-func nextOn(ctx context.Context, answers *nats.Subscription, subject string) (*nats.Msg, error) {
+func nextOn(ctx context.Context, answers inbox, subject string) (*nats.Msg, error) {
 	for {
-		if msg, err := answers.NextMsgWithContext(ctx); err != nil || msg.Subject == subject {
+		if msg, err := answers.next(ctx); err != nil || msg.Subject == subject {
 			return msg, err
 		}
 	}

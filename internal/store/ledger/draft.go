@@ -98,6 +98,12 @@ func (d *Draft) Accept(input fold.Input, digest string, request *messages.Reques
 	if err != nil {
 		return err
 	}
+	return d.Book(input, digest, request, decision, reservation, early)
+}
+
+// Book is [Draft.Accept], given the event that the state's layout makes of the
+// decision for the time of the commit.
+func (d *Draft) Book(input fold.Input, digest string, request *messages.Request, decision messages.Decision, reservation messages.Reservation, early *messages.Release) error {
 	decisionData, decisionErr := messages.Marshal(d.encoding, decision)
 	event, eventErr := d.announce(&reservation, request)
 	if err := errors.Join(decisionErr, eventErr); err != nil {
