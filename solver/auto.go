@@ -12,7 +12,7 @@ import (
 const (
 	// searchAllowance is what the search gets before the engine's first turn. It
 	// is large because the search closes nearly every batch sooner than HiGHS.
-	searchAllowance = 800_000_000
+	searchAllowance = 1_200_000_000
 	// headStart is what an objective gets before the next one has a turn. After
 	// that it gets leadFactor times as much as the next.
 	headStart, leadFactor = 30_000_000, 3
@@ -20,7 +20,7 @@ const (
 	firstTurn = 2_000_000
 	// In a batch of evenSplitAt requests, the LNS gets as much work as the tree.
 	// The larger the batch, the less a tree finds by itself.
-	evenSplitAt, smallBatch = 60, 10
+	evenSplitAt, smallBatch = 50, 8
 )
 
 // auto lets the search and the engine take ever longer turns.
@@ -31,11 +31,13 @@ func (r *run) auto() error {
 	}
 	search := r.newPortfolio()
 	subsolvers := []model.Subsolver{search, r.engine.NewRefiner(r.incumbent)}
-	for work := searchAllowance; !search.finished() && !r.budget.Expired(); work = min(2*work, searchAllowance<<maxDoublings) {
-		for _, s := range subsolvers {
-			s.Advance(work)
+	r.accompany(func() {
+		for work := searchAllowance; !search.finished() && !r.budget.Expired(); work = min(2*work, searchAllowance<<maxDoublings) {
+			for _, s := range subsolvers {
+				s.Advance(work)
+			}
 		}
-	}
+	})
 	return nil
 }
 

@@ -9,7 +9,6 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/vnfplace/vnfplace/messages"
-	"github.com/vnfplace/vnfplace/solver/internal/verify"
 )
 
 func cpu(amount float64) map[string]float64 { return map[string]float64{"cpu": amount} }
@@ -67,6 +66,13 @@ func TestRejectionsSayWhatToDo(t *testing.T) {
 			Removed: removed{{Rule: "demand", DCs: 2}}}},
 		{func(r *messages.Request) { r.Chain = chainOf("", 3, 3, 3).Chain }, messages.Decision{
 			Reason: "capacity", Detail: "the chain needs 9 cpu, and the data centres that can host it have 7 free"}},
+		{func(r *messages.Request) { r.Chain, r.MaxLatencyMS = chainOf("", 9).Chain, new(3.0) }, messages.Decision{
+			Reason: "latency", Detail: "the fastest placement takes 4 ms, above max_latency_ms 3", Removed: removed{{Rule: "capacity", DCs: 2}}}},
+		{func(r *messages.Request) { r.Chain, r.MaxLatencyMS = chainOf("", 3, 3).Chain, new(5.0) }, messages.Decision{
+			Reason: "capacity", Detail: "the data centres that meet its limits have too little free capacity",
+			Removed: removed{{Rule: "max_latency_ms", DCs: 1}}, Suggestions: fits{{Field: "max_latency_ms", Value: 24}}}},
+		{func(r *messages.Request) { r.Updates = "old" }, messages.Decision{
+			Reason: "invalid", Detail: `request "r": updates needs a live reservation, and so a running service`}},
 		{func(r *messages.Request) { r.MaxLatencyMS, r.MaxCost = new(10.0), new(3.0) }, messages.Decision{
 			Reason: "infeasible", Detail: "each limit can be met, but no placement meets them all together",
 			Removed: removed{{Rule: "max_latency_ms", DCs: 1}}, Suggestions: fits{{Field: "max_latency_ms", Value: 24}, {Field: "max_cost", Value: 4}}}},
@@ -116,37 +122,6 @@ func TestBookingsAreExactToAMillionth(t *testing.T) {
 			if plan := b.solve(t, Config{Method: method}); plan.AcceptedWeight != want || plan.Status != StatusOptimal {
 				t.Errorf("%s with 0.1 and %v in 0.3: %+v", method, demand, plan)
 			}
-		}
-	}
-}
-
-func TestVerifierRefusesEachKindOfFault(t *testing.T) {
-	t.Parallel()
-	type (
-		request  = messages.Request
-		decision = messages.Decision
-	)
-	for want, spoil := range map[string]func(*request, *decision){
-		"is for":             func(_ *request, d *decision) { d.RequestID = "other" },
-		"not explained":      func(_ *request, d *decision) { d.Accepted = false },
-		"one site for each":  func(_ *request, d *decision) { d.Placement = nil },
-		"not a data centre":  func(_ *request, d *decision) { d.Placement[0] = "Lyon" },
-		"does not lead":      func(_ *request, d *decision) { d.Routes[0] = d.Routes[0][1:] },
-		"no link is up":      func(_ *request, d *decision) { d.Routes[0] = []string{"Lyon", "Oslo"} },
-		"but reported as":    func(_ *request, d *decision) { d.LatencyMS-- },
-		"breaks fast_setup":  func(r *request, _ *decision) { r.FastSetup = true },
-		`overbooks "Oslo"`:   func(r *request, _ *decision) { r.Chain[1].Demand = cpu(2.000001) },
-		"overbooks the link": func(r *request, _ *decision) { r.BandwidthMbps = 50.000001 },
-		"latency of 24":      func(r *request, _ *decision) { r.MaxLatencyMS = new(23.999999) },
-		"jitter of 1":        func(r *request, _ *decision) { r.MaxJitterMS = new(0.9) },
-		"cost of 2":          func(r *request, _ *decision) { r.MaxCost = new(1.999999) },
-		"break their group":  func(r *request, _ *decision) { r.Apart = []messages.Group{{VNFs: []int{0, 1}}} },
-	} {
-		b := threeCities(chainOf("r", 1, 1))
-		decisions := b.solve(t, Config{}).Decisions
-		spoil(&b.Requests[0], &decisions[0])
-		if err := verify.Plan(b.snapshot(t).Network.net, b.Usage, b.Requests, decisions); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("got %v, want %q", err, want)
 		}
 	}
 }

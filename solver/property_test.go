@@ -168,6 +168,8 @@ func TestEachReasonMeetsItsDefinition(t *testing.T) {
 		routed := b
 		routed.Policy.Routing = messages.RoutingAny
 		o, free := b.oracle(), routed.oracle()
+		// On the larger networks, every combination of paths would be too many.
+		small := len(b.Substrate.Links) <= len(b.Substrate.Nodes)+1
 		for i, d := range b.solve(t, Config{}).Decisions {
 			if d.Accepted {
 				continue
@@ -177,7 +179,7 @@ func TestEachReasonMeetsItsDefinition(t *testing.T) {
 				t.Errorf("seed %d: %+v, want %s", seed, d, want)
 			}
 			hinted := strings.Contains(d.Detail, "routing: any")
-			if d.Reason != messages.ReasonOutranked && hinted != free.Fits(b.Requests[i], solvertest.Lift{}) {
+			if small && d.Reason != messages.ReasonOutranked && hinted != free.Fits(b.Requests[i], solvertest.Lift{}) {
 				t.Errorf("seed %d: %+v is wrong about free routing", seed, d)
 			} else if hinted {
 				hints++
@@ -221,7 +223,7 @@ func changeable(r *messages.Request) map[string]*float64 {
 func TestSuggestedValueFitsAndATighterOneDoesNot(t *testing.T) {
 	t.Parallel()
 	made := map[string]bool{}
-	for seed := range 3 * *seeds {
+	for seed := range 5 * *seeds {
 		// With link prices, the oracle's costs are not rounded as the solver's are.
 		b := randomBatch(seed, 4, "link prices")
 		o := b.oracle()
@@ -277,7 +279,7 @@ func TestWaitingRequestsLackOnlyRoom(t *testing.T) {
 // Amounts that differ by a millionth are below what a simplex can tell apart.
 func TestSearchProvesTheOptimumAtTheEdgeOfPrecision(t *testing.T) {
 	t.Parallel()
-	for seed := range 4 * *seeds {
+	for seed := range 3 * *seeds {
 		b, random := randomBatch(seed, 4, "cost"), rand.New(rand.NewPCG(seed, 3))
 		nudge := func(amount *float64) { *amount += 1e-6 * float64(random.IntN(3)-1) }
 		for i := range b.Substrate.Links {

@@ -15,6 +15,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"runtime"
 	"sync"
 	"time"
 
@@ -60,6 +61,9 @@ type Config struct {
 	// PreferenceGap is the share of the second objective, from 0 to 1, that a solve
 	// may give up in order to end sooner. Accepted weight is never given up.
 	PreferenceGap float64
+	// Threads is how many cores a solve may use; all if 0. It uses at most two, and
+	// one that ends before its limit gives the same plan with any number.
+	Threads int
 	// Engine is the process's one HiGHS if nil.
 	Engine Engine
 	// Logger hears of trouble with the engine; nobody does if nil.
@@ -75,7 +79,10 @@ type Solver struct {
 // New checks the configuration and fills in its defaults.
 func New(c Config) (*Solver, error) {
 	c.Method, c.TimeLimit = cmp.Or(c.Method, MethodAuto), cmp.Or(c.TimeLimit, 2*time.Second)
+	c.Threads = cmp.Or(c.Threads, runtime.GOMAXPROCS(0))
 	switch {
+	case c.Threads < 0:
+		return nil, fmt.Errorf("threads %d must be above 0", c.Threads)
 	case c.Method != MethodAuto && c.Method != MethodReference && c.Method != MethodGreedy:
 		return nil, fmt.Errorf("method %q must be auto, reference or greedy", c.Method)
 	case c.TimeLimit < 0:

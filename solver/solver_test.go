@@ -22,7 +22,8 @@ import (
 
 func familyBatch(t testing.TB, name string, i int) batch {
 	t.Helper()
-	s, err := families.All[slices.IndexFunc(families.All, func(f families.Family) bool { return f.Name == name })].Batch(i)
+	all := slices.Concat(families.All, families.Realistic)
+	s, err := all[slices.IndexFunc(all, func(f families.Family) bool { return f.Name == name })].Batch(i)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -37,13 +38,24 @@ func TestFamiliesAreProvenAndRepeatable(t *testing.T) {
 				continue
 			}
 			b := familyBatch(t, family.Name, i)
-			first, second := b.solve(t, Config{}), b.solve(t, Config{TimeLimit: time.Hour})
+			first, second := b.solve(t, Config{Threads: 1}), b.solve(t, Config{Threads: 2, TimeLimit: time.Hour})
 			if first.Status != StatusOptimal || !first.Reproducible {
 				t.Errorf("%s: %s, reproducible: %v", b.Substrate.Name, first.Status, first.Reproducible)
 			}
 			if diff := cmp.Diff(first, second, cmpopts.IgnoreFields(Plan{}, "SolveMS")); diff != "" {
 				t.Errorf("%s differs between runs:\n%s", b.Substrate.Name, diff)
 			}
+		}
+	}
+}
+
+// These need the cuts and many rounds of the local search.
+func TestCloudSizesAreProvenAlikeOnOneThreadAndOnTwo(t *testing.T) {
+	t.Parallel()
+	for _, b := range []batch{familyBatch(t, "default-batch", 0), familyBatch(t, "default-batch", 1), familyBatch(t, "mobile-cores", 3)} {
+		one, two := b.solve(t, Config{Threads: 1, Engine: noEngine{}}), b.solve(t, Config{Threads: 2, Engine: noEngine{}})
+		if diff := cmp.Diff(one, two, cmpopts.IgnoreFields(Plan{}, "SolveMS")); diff != "" || one.Status != StatusOptimal {
+			t.Errorf("%s is %s, and differs by:\n%s", b.Substrate.Name, one.Status, diff)
 		}
 	}
 }
@@ -176,7 +188,7 @@ func TestRepairKeepsWhatStillFits(t *testing.T) {
 
 func TestBadInput(t *testing.T) {
 	t.Parallel()
-	for _, config := range []Config{{Method: "best"}, {TimeLimit: -1}, {PreferenceGap: 2}, {PreferenceGap: math.NaN()}} {
+	for _, config := range []Config{{Method: "best"}, {TimeLimit: -1}, {Threads: -1}, {PreferenceGap: 2}, {PreferenceGap: math.NaN()}} {
 		if _, err := New(config); err == nil {
 			t.Errorf("%+v was taken", config)
 		}

@@ -3,6 +3,7 @@
 package families
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -16,11 +17,13 @@ import (
 type Family struct {
 	Name string
 	// layouts are taken in turn. An empty network is a synthetic one.
-	layouts  []layout
+	layouts []layout
+	// capacity is in units of cpu, unless adjust sets it.
 	capacity int
 	// requests fixes the size of the batch, which otherwise follows the load.
 	requests int
 	mixed    bool
+	shape    workload.Shape
 	adjust   func(*messages.Scenario, *rand.Rand)
 }
 
@@ -35,7 +38,7 @@ var europe11 = []layout{{network: topology.Europe, dcs: "11"}}
 // Scale names the family that is too large for the paper's model.
 const Scale = "scale"
 
-// All lists the families, with Scale last.
+// All lists the families after the paper's batches, with Scale last.
 var All = []Family{
 	{Name: "online", layouts: europe11, capacity: 100, requests: 4, mixed: true},
 	{Name: "paper-small", layouts: []layout{europe11[0], {network: topology.Germany, dcs: "11"}, {network: topology.US, dcs: "8"}}, capacity: 100},
@@ -62,12 +65,12 @@ func (f Family) Batch(i int) (messages.Scenario, error) {
 	if err != nil {
 		return messages.Scenario{}, err
 	}
-	s := messages.Scenario{Substrate: workload.Substrate(network, dcs, f.capacity, seed), Policy: &messages.Policy{Strategy: messages.StrategyTwoLevel}}
+	s := messages.Scenario{Substrate: workload.Substrate(network, dcs, cmp.Or(f.capacity, 10*len(dcs)), seed), Policy: &messages.Policy{Strategy: messages.StrategyTwoLevel}}
 	s.Substrate.Name = fmt.Sprintf("%s-%d", f.Name, i)
 	if i%2 == 1 {
 		s.Policy.Strategy = messages.StrategyGraded
 	}
-	generator, err := workload.NewGenerator(s.Substrate, workload.Profile{PremiumShare: 0.5, MixedSizes: f.mixed}, seed)
+	generator, err := workload.NewGenerator(s.Substrate, workload.Profile{PremiumShare: 0.5, MixedSizes: f.mixed, Shape: f.shape}, seed)
 	if err != nil {
 		return s, err
 	}
@@ -104,7 +107,6 @@ func narrowLinks(s *messages.Scenario, _ *rand.Rand) {
 
 // addMemory brings a second resource, a ceiling, and chains of 2 to 5 VNFs.
 func addMemory(s *messages.Scenario, random *rand.Rand) {
-	const memory = "memory_gb"
 	for _, node := range s.Substrate.Nodes {
 		if dc := node.DC; dc != nil {
 			dc.Capacity[memory] = dc.Capacity[workload.Resource] * float64(2+random.IntN(3))

@@ -19,6 +19,8 @@ type grouping struct {
 	class []int
 	// members holds a row's weights for each class, once it has been needed.
 	members [][]float64
+	// least is the size of the smallest kind in each class.
+	least []float64
 }
 
 func groupBy[T any, K comparable](items []T, key func(T) K) *grouping {
@@ -74,6 +76,8 @@ type count struct {
 type split struct {
 	count count
 	value float64
+	// impact, from 0 to 1, scales what it promises.
+	impact float64
 }
 
 // brancher chooses how to divide a node.
@@ -81,6 +85,8 @@ type brancher struct {
 	master      *master
 	groupings   [tiers]*grouping
 	pseudocosts pseudocosts
+	// sizes is by kind: its mean share of the largest demand for each resource.
+	sizes []float64
 	// enumerated counts the nodes with no fractional count.
 	enumerated int
 
@@ -104,6 +110,18 @@ func newBrancher(m *master) *brancher {
 		tierSize:     groupBy(p.Kinds, size),
 		tierTaste:    groupBy(p.Kinds, func(k *model.Kind) [2]int { return [2]int{size(k), k.Taste} }),
 		tierKind:     groupBy(p.Kinds, func(k *model.Kind) int { return k.ID }),
+	}
+	b.sizes = make([]float64, len(p.Kinds))
+	for _, k := range p.Kinds {
+		for n, amount := range k.Demand {
+			b.sizes[k.ID] += float64(amount) / float64(max(m.rows.sizes[n].Largest, amount, 1)) / float64(len(k.Demand))
+		}
+	}
+	for _, g := range b.groupings[tierSite : tierKind+1] {
+		g.least = slices.Repeat([]float64{1}, len(g.members))
+		for kind, class := range g.class {
+			g.least[class] = min(g.least[class], b.sizes[kind])
+		}
 	}
 	for t := tierKind; t > tierSite; t-- {
 		if len(b.groupings[t].members) == len(b.groupings[t-1].members) {
@@ -147,9 +165,21 @@ func (b *brancher) branch(n *node, values []columnValue) []*node {
 	return b.children(n, b.pseudocosts.choose(b.splits))
 }
 
+// impact favours large VNFs in the search for weight. There most splits move no
+// bound, and what does not fit shows soonest on them.
+func (b *brancher) impact(c count) float64 {
+	switch {
+	case b.master.k != model.Weight || c.tier < tierSite || c.tier == tierArc:
+		return 1
+	case c.tier >= tierOwnKind:
+		return b.sizes[b.master.problem.Requests[c.class].VNFs[c.part].Kind.ID]
+	}
+	return b.groupings[c.tier].least[c.class]
+}
+
 func (b *brancher) note(c count, value float64) {
 	if math.Abs(value-math.Round(value)) > 10*integralityTolerance {
-		b.splits = append(b.splits, split{c, value})
+		b.splits = append(b.splits, split{c, value, b.impact(c)})
 	}
 }
 

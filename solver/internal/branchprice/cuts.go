@@ -10,7 +10,12 @@ import (
 
 const (
 	// More rounds of cuts, and more cuts in each, tighten a bound and slow the simplex.
-	rootCutRounds, nodeCutRounds, cutsPerRound = 20, 2, 40
+	rootCutRounds, nodeCutRounds, cutsPerRound = 100, 6, 40
+	// Cutting ends after idleCutRounds that together close less than cutProgress of
+	// the gap to the incumbent.
+	idleCutRounds, cutProgress = 2, 0.02
+	// Hull cuts are dear, so they wait until a search has done hullAfter work.
+	hullAfter = 1_000_000
 	// leastViolation, in items, is what makes a cut worth its row.
 	leastViolation = 0.05
 	// maxDivisors is how many of the amounts on a capacity are tried, largest first.
@@ -61,11 +66,11 @@ func (m *master) separateCuts() []*row {
 	}
 	var cuts []cut
 	for capacity, items := range s.items {
-		if slices.ContainsFunc(items, func(i item) bool { return math.Abs(i.count-math.Round(i.count)) > integralityTolerance }) {
+		if slices.ContainsFunc(items, func(i item) bool { return fractional(i.count) }) {
 			m.budget.Work += 6 * len(items) * min(len(items), maxDivisors)
 			if r, depth := deepestRounding(items, free[capacity]); depth > 0 && !s.hasCut(capacity, r) {
-				scale := 1 / max(r.of(m.sizesOn(capacity).largest), 1)
-				cuts = append(cuts, cut{&row{over: overRounded, at: capacity, rounding: r, scale: scale, limit: scale * float64(free[capacity]/r.divisor)}, depth})
+				scale := 1 / max(r.of(m.sizesOn(capacity).Largest), 1)
+				cuts = append(cuts, cut{&row{over: overRounded, cut: true, at: capacity, rounding: r, scale: scale, limit: scale * float64(free[capacity]/r.divisor)}, depth})
 			}
 		}
 		s.items[capacity] = items[:0]

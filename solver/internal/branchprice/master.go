@@ -59,9 +59,12 @@ type master struct {
 	lp      lp.Simplex[columnData]
 	columns []*column
 	solves  int
+	// began is the work that had been done when the master was made.
+	began int
 
 	domain  domain
 	rows    rowSet
+	hull    *hull
 	pricing pricing
 
 	// nearMiss is the rounded plan that is best in the objective, of those with
@@ -73,7 +76,7 @@ type master struct {
 func newMaster(pr *pricer.Pricer, in *model.Incumbent, k int) *master {
 	p := in.Problem
 	m := &master{
-		problem: p, pricer: pr, budget: pr.Budget, incumbent: in, k: k, objective: &p.Objectives[k], required: in.Best.Score,
+		problem: p, pricer: pr, budget: pr.Budget, incumbent: in, k: k, objective: &p.Objectives[k], required: in.Best.Score, began: pr.Budget.Work,
 		lp:   lp.Simplex[columnData]{Meter: pr.Budget, Pool: make([][]*column, len(p.Requests))},
 		rows: newRowSet(p),
 	}
@@ -108,6 +111,15 @@ func (m *master) newColumn(request int, pl *model.Placement) *column {
 // promising says whether a node may hold a plan that is worth a search.
 func (m *master) promising(n *node) bool { return m.incumbent.Promises(m.k, n.bound) }
 
+func (m *master) outdated() bool {
+	return !slices.Equal(m.incumbent.Best.Score[:m.k], m.required[:m.k])
+}
+
+// interrupted says that there is no time for the search, or no use for it.
+func (m *master) interrupted() bool {
+	return m.budget.Expired() || m.outdated() || m.incumbent.Reached(m.k)
+}
+
 // relax solves a node's programme and tightens its bound. It returns whether
 // the node is still promising.
 func (m *master) relax(n *node) bool {
@@ -124,15 +136,25 @@ func (m *master) relax(n *node) bool {
 	m.lp.SetBasis(n.basis)
 	m.lp.Penalty = firstPenalty
 	m.prepare(n.rows)
-	rounds := nodeCutRounds
+	rounds, before, idle := nodeCutRounds, math.Inf(1), 0
 	if n.parent == nil {
 		rounds = rootCutRounds
 	}
 	for ; m.generateColumns(n); rounds-- {
-		if rounds == 0 || m.budget.Expired() {
+		value, _ := m.value()
+		if idle++; before-value > cutProgress*(value-m.incumbent.Best.Score[m.k]) {
+			before, idle = value, 0
+		}
+		if rounds == 0 || idle > idleCutRounds || m.interrupted() {
 			return true
 		}
 		cuts := m.separateCuts()
+		if len(cuts) == 0 && len(n.rows) < maxRows && m.budget.Work-m.began > hullAfter {
+			if m.hull == nil {
+				m.hull = newHull(m.problem, m.budget)
+			}
+			cuts = m.hull.separate(m.lp.Solution, n.rows)
+		}
 		if len(cuts) == 0 {
 			return true
 		}
@@ -144,7 +166,7 @@ func (m *master) relax(n *node) bool {
 
 // generateColumns solves the prepared programme over all placements, like relax.
 func (m *master) generateColumns(n *node) bool {
-	for round := 0; !m.budget.Expired(); round++ {
+	for round := 0; !m.interrupted(); round++ {
 		m.lp.Optimise()
 		m.solves++
 		for col := range m.lp.Basics {

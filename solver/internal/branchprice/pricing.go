@@ -13,8 +13,8 @@ import (
 const (
 	// requestsPerSweep trades the solves of a sweep for the spread of its columns.
 	requestsPerSweep = 32
-	// stubbornFactor multiplies the effort for a request that has outrun it.
-	stubbornFactor = 10
+	// relaxedChainFactor multiplies the effort for a chain that has outrun it.
+	relaxedChainFactor = 10
 )
 
 // pricing is what the master keeps for finding new columns.
@@ -35,9 +35,22 @@ type pricing struct {
 	// shared holds, by request and level, the stage of requests that end alike. It serves them
 	// all for a round, until a decision sets one apart.
 	shared []*sharedStage
-	// stubborn marks the requests on which the pricer has run out of effort.
-	stubborn []bool
+	// approaches is by request. One moves on when the pricer runs out of effort.
+	approaches []approach
 }
+
+// approach is how the pricer is asked.
+type approach uint8
+
+const (
+	// exact leaves out the placements that do not fit the domain's room.
+	exact approach = iota
+	// relaxed is for a request that gets in its own way, where the pricer's bounds
+	// are weak. The rows stand in for that check, at the price of useless columns.
+	relaxed
+	// heuristic settles for good columns and a weak bound.
+	heuristic
+)
 
 type sharedStage struct {
 	stage pricer.Stage
@@ -45,7 +58,7 @@ type sharedStage struct {
 }
 
 func newPricing(p *model.Problem, d *domain) pricing {
-	s := pricing{shared: make([]*sharedStage, len(d.fixed)), gaps: make([]float64, len(p.Requests)), stubborn: make([]bool, len(p.Requests))}
+	s := pricing{shared: make([]*sharedStage, len(d.fixed)), gaps: make([]float64, len(p.Requests)), approaches: make([]approach, len(p.Requests))}
 	// An ending is named by the first VNF that has it.
 	type ending struct{ kind, next int32 }
 	endings := map[ending]int32{}
@@ -189,26 +202,29 @@ func (m *master) siteProfit(r *model.Request, kind *model.Kind, site int) (profi
 }
 
 func (m *master) bestColumn(r *model.Request, floor float64) pricer.Answer {
-	q := pricer.Query{Request: r, First: m.stage(r, 0), Bans: m.domain.bans[r.Index], Start: m.incumbent.Best.Placements[r.Index], Floor: floor, Effort: m.pricer.Effort(r)}
+	q := pricer.Query{Request: r, First: m.stage(r, 0), Bans: m.domain.bans[r.Index], Floor: floor, Effort: m.pricer.Effort(r)}
 	if m.pricing.tolled {
 		q.Tolls = &m.pricing.tolls
 	}
-	if !m.pricing.stubborn[r.Index] {
-		if q.Residual = m.domain.left; r.Traffic <= m.domain.narrowest {
-			q.Residual = q.Residual[:m.problem.Net.FirstArc]
+	if q.Residual = m.domain.left; r.Traffic <= m.domain.narrowest {
+		q.Residual = q.Residual[:m.problem.Net.FirstArc]
+	}
+	m.domain.shiftFixed(m.domain.left, r, 1)
+	defer m.domain.shiftFixed(m.domain.left, r, -1)
+	for approach := &m.pricing.approaches[r.Index]; ; *approach++ {
+		trial := q
+		switch {
+		case *approach == relaxed && r.Chain:
+			trial.Residual, trial.Effort = nil, q.Effort*relaxedChainFactor
+		case *approach == relaxed:
+			trial.Residual = nil
+		case *approach == heuristic:
+			trial.Improve, trial.Start = true, m.incumbent.Best.Placements[r.Index]
 		}
-		m.domain.shiftFixed(m.domain.left, r, 1)
-		a := m.pricer.Solve(q)
-		m.domain.shiftFixed(m.domain.left, r, -1)
-		if a.Complete || !r.Chain {
+		if a := m.pricer.Solve(trial); a.Complete || *approach == heuristic || *approach == relaxed && r.Chain && !r.FreeRoutes {
 			return a
 		}
 	}
-	// Where a chain gets in its own way the pricer's bounds are weak. The rows
-	// can stand in for that check, at the price of a few useless columns.
-	m.pricing.stubborn[r.Index], q.Residual = true, nil
-	q.Effort *= stubbornFactor
-	return m.pricer.Solve(q)
 }
 
 // stage returns a request's layered graph from a level on, at the current duals.

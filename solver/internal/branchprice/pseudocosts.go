@@ -6,6 +6,9 @@ import "math"
 // tiers.
 const unknownLoss = 1e-5
 
+// A higher impactPower trusts the size of a VNF more, and the pseudocosts less.
+const impactPower, leastImpact = 3, 0.01
+
 // pseudocosts remembers how much each split has lowered the bound, for each unit
 // by which it moved its count.
 type pseudocosts struct {
@@ -54,7 +57,7 @@ func (p *pseudocosts) choose(splits []split) (best split) {
 			}
 			score *= (expected + unknownLoss*float64(tiers-s.count.tier)) * s.distance(side)
 		}
-		if score > bestScore {
+		if score *= math.Pow(max(s.impact, leastImpact), impactPower); score > bestScore {
 			best, bestScore = s, score
 		}
 	}

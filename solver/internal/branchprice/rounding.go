@@ -60,7 +60,7 @@ func (m *master) round(values []columnValue) {
 // dive keeps the whole placements and the largest of the others, and solves
 // again, until the solution is whole or can no longer beat the incumbent.
 func (m *master) dive(n *node, values []columnValue) {
-	for m.promising(n) && !m.budget.Expired() {
+	for m.promising(n) && !m.interrupted() {
 		child, left := &node{parent: n, bound: n.bound}, slices.Clone(m.domain.left)
 		for _, v := range values {
 			if v.penalised || m.domain.kept[v.request] != nil {

@@ -6,7 +6,6 @@ import (
 	"github.com/vnfplace/vnfplace/solver/internal/container"
 	"github.com/vnfplace/vnfplace/solver/internal/lp"
 	"github.com/vnfplace/vnfplace/solver/internal/model"
-	"github.com/vnfplace/vnfplace/solver/internal/network"
 )
 
 const (
@@ -30,6 +29,8 @@ type row struct {
 	weights      []float64
 	scale, limit float64
 	rounding     rounding
+	// cut says that it holds for every plan, and can be separated again.
+	cut bool
 	// only, if set, is the one request whose VNFs count.
 	only *model.Request
 }
@@ -68,36 +69,15 @@ type rowSet struct {
 	cutsOn, ofSite [][]int
 	ofRequests     []int // overRequests and overObjective
 
-	// sizes is by resource, and its last entry is for bandwidth.
-	sizes []sizes
+	sizes []model.Sizes
 	// The capacities from firstLazy on get a row only once a solution breaks them.
 	firstLazy int
 	load      []float64
 	items     [][]item
 }
 
-// sizes sums up what a batch asks of one resource: every amount is a multiple of
-// step.
-type sizes struct{ step, largest, total model.Fixed }
-
-func (s *sizes) add(amount model.Fixed) {
-	*s = sizes{model.GCD(s.step, amount), max(s.largest, amount), min(s.total+amount, network.Unlimited)}
-}
-
 func newRowSet(p *model.Problem) rowSet {
-	resources := len(p.Net.Resources)
-	s := rowSet{ofCapacity: make([]int32, len(p.Free)), ofSite: make([][]int, p.Net.SiteCount), sizes: make([]sizes, resources+1)}
-	for _, r := range p.Requests {
-		for _, v := range r.VNFs {
-			for n, amount := range v.Kind.Demand {
-				s.sizes[n].add(amount)
-			}
-		}
-		for _, hop := range r.Hops {
-			s.sizes[resources].add(hop.Mbps)
-			s.sizes[resources].add(hop.Return)
-		}
-	}
+	s := rowSet{ofCapacity: make([]int32, len(p.Free)), ofSite: make([][]int, p.Net.SiteCount), sizes: p.Sizes()}
 	if p.Net.FirstArc <= maxRows/2 {
 		s.firstLazy = p.Net.FirstArc
 	}
@@ -136,21 +116,18 @@ func (s *rowSet) use(rows []*row, limits []float64) []float64 {
 	return limits
 }
 
-func (m *master) sizesOn(capacity int) *sizes {
-	if resources := len(m.problem.Net.Resources); capacity < m.problem.Net.FirstArc {
-		return &m.rows.sizes[capacity%resources]
-	}
-	return &m.rows.sizes[len(m.rows.sizes)-1]
+func (m *master) sizesOn(capacity int) *model.Sizes {
+	return &m.rows.sizes[m.problem.ResourceOf(capacity)]
 }
 
 // capacityRow returns nil for a capacity that cannot bind. What no sum of
 // amounts can use is left out of the limit.
 func (m *master) capacityRow(capacity int) *row {
 	s, free := m.sizesOn(capacity), m.problem.Free[capacity]
-	if s.total <= free {
+	if s.Total <= free {
 		return nil
 	}
-	return &row{over: overCapacity, at: capacity, scale: 1 / float64(s.largest), limit: float64(free-free%s.step) / float64(s.largest)}
+	return &row{over: overCapacity, at: capacity, scale: 1 / float64(s.Largest), limit: float64(free-free%s.Step) / float64(s.Largest)}
 }
 
 // firstRows returns the rows that a search starts with.
@@ -184,7 +161,7 @@ func (m *master) separate() (violated []*row) {
 		}
 	}
 	for i := s.firstLazy; i < len(free); i++ {
-		if over := s.load[i] - float64(free[i]); over > 0 && s.ofCapacity[i] == 0 && over > integralityTolerance*float64(m.sizesOn(i).largest) {
+		if over := s.load[i] - float64(free[i]); over > 0 && s.ofCapacity[i] == 0 && over > integralityTolerance*float64(m.sizesOn(i).Largest) {
 			if r := m.capacityRow(i); r != nil {
 				violated = append(violated, r)
 			}
@@ -244,7 +221,7 @@ func (m *master) describe(col *column) {
 func (m *master) lean(rows []*row) ([]*row, lp.Basis[columnData]) {
 	idle := func(i int, slack float64) bool {
 		r := rows[i]
-		return r.over == overRounded && slack > idleCutSlack || r.over == overCapacity && r.at >= m.rows.firstLazy && slack > idleRowSlack
+		return r.cut && slack > idleCutSlack || r.over == overCapacity && r.at >= m.rows.firstLazy && slack > idleRowSlack
 	}
 	basis, kept := m.lp.BasisWithout(idle)
 	if len(kept) == len(rows) {

@@ -16,8 +16,9 @@ const (
 	// A tree that has enumerated stallAfter nodes is unlikely to finish soon.
 	stallAfter = 300
 	// Dives trade nodes for plans. With up to fewRequests the tree's own first
-	// descent does as well, and up to cheapDives they are repeated below the root.
-	fewRequests, cheapDives, nodesBetweenDives = 6, 40, 50
+	// descent does as well. Below the root they get diveShare of the work, or
+	// plateauShare while branching moves no bound, so that only a plan can end it.
+	fewRequests, nodesBetweenDives, diveShare, plateauShare = 6, 3, 0.2, 0.7
 )
 
 // node is a part of the search space: its parent's, with more decisions and rows.
@@ -54,6 +55,9 @@ type Tree struct {
 	// plunge is a stack of open nodes that go before the queue.
 	plunge []*node
 	nodes  int
+	// Of the work on nodes, diveWork was on dives.
+	work, diveWork int
+	rootBound      float64
 	// closed is the highest bound of the nodes that have been left behind.
 	closed float64
 }
@@ -69,13 +73,15 @@ func New(pr *pricer.Pricer, in *model.Incumbent, k int) *Tree {
 func (t *Tree) Advance(work int) {
 	m := t.master
 	grain := model.BoundTolerance * min(m.objective.Unit, 1)
-	for stop := m.budget.Work + work; m.budget.Work < stop && !m.incumbent.Reached(m.k) && !t.Exhausted() && !m.budget.Expired(); {
+	for stop := m.budget.Work + work; m.budget.Work < stop && !m.incumbent.Reached(m.k) && !t.Exhausted() && !m.interrupted(); {
 		if len(t.plunge) == 0 {
 			t.plunge = append(t.plunge, t.open.Pop())
 		}
 		n := t.plunge[len(t.plunge)-1]
 		t.plunge = t.plunge[:len(t.plunge)-1]
-		switch children := t.expand(n); {
+		began := m.budget.Work
+		children := t.expand(n)
+		switch t.work += m.budget.Work - began; {
 		case children == nil:
 			t.closed = max(t.closed, n.bound)
 		case len(t.open)*(len(m.problem.Requests)+m.problem.Net.SiteCount) > maxOpenEntries:
@@ -104,13 +110,7 @@ func (t *Tree) Stalled() bool { return t.brancher != nil && t.brancher.enumerate
 
 // Outdated says that the incumbent has since gained in an earlier objective.
 func (t *Tree) Outdated() bool {
-	m := t.master
-	for j := range m.k {
-		if m.incumbent.Best.Score[j] != m.required[j] {
-			return true
-		}
-	}
-	return false
+	return t.master.outdated()
 }
 
 // Duals returns those of the root, or nil until that is solved.
@@ -128,7 +128,7 @@ func (t *Tree) expand(n *node) []*node {
 		return nil
 	}
 	promising := m.relax(n)
-	if m.budget.Late {
+	if m.interrupted() {
 		return nil
 	}
 	n.basis = lp.Basis[columnData]{}
@@ -143,16 +143,26 @@ func (t *Tree) expand(n *node) []*node {
 		return nil
 	}
 	if t.nodes++; t.nodes == 1 {
-		t.brancher, t.duals = newBrancher(m), m.keepDuals()
+		t.brancher, t.duals, t.rootBound = newBrancher(m), m.keepDuals(), n.bound
 	}
-	children, size := t.brancher.branch(n, values), len(m.problem.Requests)
+	children := t.brancher.branch(n, values)
 	if children == nil && m.offerOnlyPlan() {
 		n.bound = math.Inf(-1)
 	}
-	if children != nil && (t.nodes == 1 && size > fewRequests || t.nodes%nodesBetweenDives == 0 && size <= cheapDives) {
+	if children != nil && t.worthADive(n) {
+		began := m.budget.Work
 		m.dive(n, values)
+		t.diveWork += m.budget.Work - began
 	}
 	return children
+}
+
+func (t *Tree) worthADive(n *node) bool {
+	share := diveShare
+	if n.bound > t.rootBound-t.master.objective.Tolerance {
+		share = plateauShare
+	}
+	return len(t.master.problem.Requests) > fewRequests && t.nodes%nodesBetweenDives == 1 && float64(t.diveWork) <= share*float64(t.work)
 }
 
 // loss is how far a node's split lowered the programme's value. Past the

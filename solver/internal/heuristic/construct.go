@@ -5,9 +5,14 @@ package heuristic
 import (
 	"slices"
 
+	"github.com/vnfplace/vnfplace/solver/internal/branchprice"
 	"github.com/vnfplace/vnfplace/solver/internal/model"
 	"github.com/vnfplace/vnfplace/solver/internal/pricer"
 )
+
+// surrogateFrom is the number of requests above which the surrogate knapsack pays
+// for itself. For fewer the master's root is as quick.
+const surrogateFrom = 40
 
 // Construct gives each request in turn the best that is left. Where the
 // requests' best placements fit together, that solves the batch and proves it.
@@ -21,8 +26,11 @@ func Construct(pr *pricer.Pricer, in *model.Incumbent) {
 			pr.Fill(left, placements, []*model.Request{r}, model.Second)
 		}
 	}
-	if in.Offer(placements); !in.Reached(model.Weight) {
-		in.Offer(localSearch(pr, p, in.Best, model.NewRandom()).Placements)
+	if in.Offer(placements); !in.Reached(model.Weight) && len(p.Requests) > surrogateFrom {
+		branchprice.SurrogateBound(in, pr.Budget)
+	}
+	if !in.Reached(model.Weight) {
+		in.Offer(squeeze(pr, p, in.Best, model.NewRandom()).Placements)
 	}
 }
 

@@ -66,7 +66,7 @@ func (l *LNS) gainWeight(start model.Solution, wanted float64, work int) model.S
 	for stop := budget.Work + work; budget.Work < stop && !side.Reached(model.Weight) && !budget.Expired(); {
 		began := budget.Work
 		budget.Work += 50 * len(p.Requests)
-		side.Best = localSearch(l.pricer, p, side.Best, l.random)
+		side.Best = squeeze(l.pricer, p, side.Best, l.random)
 		l.explore(side, model.Weight, budget.Work-began)
 	}
 	return l.incumbent.Offer(side.Best.Placements)

@@ -3,6 +3,7 @@ package heuristic
 import (
 	"math"
 	"slices"
+	"time"
 
 	"github.com/vnfplace/vnfplace/solver/internal/container"
 	"github.com/vnfplace/vnfplace/solver/internal/model"
@@ -26,24 +27,44 @@ func Polish(pr *pricer.Pricer, in *model.Incumbent) {
 	p, placements := in.Problem, slices.Clone(in.Best.Placements)
 	s := polisher{pricer: pr, problem: p, left: p.ResidualAfter(placements), proven: in.Proven()}
 	s.fastest.PerDelay[model.Latency] = 1
-	order := p.ByWeight()
-	// A request is looked at again only if room has been freed since.
-	for at, calm := 0, 0; calm < len(order) && !pr.Budget.Expired(); at, calm = (at+1)%len(order), calm+1 {
-		r := order[at]
-		before := placements[r.Index]
-		if before == nil && !in.Reached(model.Weight) {
-			if pl := s.solve(pr.AskBest(r, s.left, model.Second)); pl != nil && s.left.Book(pl.Footprint) {
-				placements[r.Index] = pl
-			}
-		}
-		if placements[r.Index] == nil {
-			continue
-		}
-		if placements[r.Index] = s.improve(r, placements[r.Index]); before != nil && s.freed(before, placements[r.Index]) {
-			calm = 0
+	order, began := p.ByWeight(), time.Now()
+	fill := func() {
+		for i := 0; i < len(order) && !in.Reached(model.Weight) && !pr.Budget.Expired(); i++ {
+			s.insert(order[i], placements)
 		}
 	}
+	fill()
+	// Time is kept back to fill what the moves free, should they be cut short.
+	cut := false
+	pr.Budget.Within(2*time.Since(began), func() {
+		// A request is looked at again only if room has been freed since.
+		for at, calm := 0, 0; calm < len(order) && !pr.Budget.Expired(); at, calm = (at+1)%len(order), calm+1 {
+			r := order[at]
+			if !in.Reached(model.Weight) {
+				s.insert(r, placements)
+			}
+			if before := placements[r.Index]; before != nil {
+				if placements[r.Index] = s.improve(r, before); s.freed(before, placements[r.Index]) {
+					calm = 0
+				}
+			}
+		}
+		cut = pr.Budget.Late
+	})
+	if cut {
+		fill()
+	}
 	in.Polished(model.NewSolution(placements))
+}
+
+// insert accepts a request that was rejected, if it fits.
+func (s *polisher) insert(r *model.Request, placements []*model.Placement) {
+	if placements[r.Index] != nil {
+		return
+	}
+	if pl := s.solve(s.pricer.AskBest(r, s.left, model.Second)); pl != nil && s.left.Book(pl.Footprint) {
+		placements[r.Index] = pl
+	}
 }
 
 type polisher struct {

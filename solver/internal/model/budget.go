@@ -20,6 +20,8 @@ type Budget struct {
 	Late     bool
 	cut      bool
 	nextLook int
+	pauseAt  int
+	pause    func()
 }
 
 // Within does something by a deadline that is earlier by the given reserve.
@@ -28,6 +30,10 @@ func (b *Budget) Within(reserve time.Duration, do func()) {
 	do()
 	b.Deadline, b.nextLook, b.Late, b.cut = b.Deadline.Add(reserve), b.Work, false, b.cut || b.Late
 }
+
+// PauseAfter has Expired call a function, or none, once so much more work is done.
+// That interrupts a search however deep it is, at a point that can be repeated.
+func (b *Budget) PauseAfter(steps int, pause func()) { b.pauseAt, b.pause = b.Work+steps, pause }
 
 // Cut says whether a deadline has ever ended some work.
 func (b *Budget) Cut() bool { return b.cut || b.Late }
@@ -42,7 +48,10 @@ func (b *Budget) Spend(steps int) { b.Work += steps }
 func (b *Budget) Expired() bool {
 	if !b.Late && b.Work >= b.nextLook {
 		b.nextLook = b.Work + stepsBetweenLooks
-		b.Late = b.Context.Err() != nil || !time.Now().Before(b.Deadline)
+		if b.pause != nil && b.Work >= b.pauseAt {
+			b.pause()
+		}
+		b.Late = b.Late || b.Context.Err() != nil || !time.Now().Before(b.Deadline)
 	}
 	return b.Late
 }

@@ -39,6 +39,45 @@ func (p *Problem) AppendRouteUses(f Footprint, hop *Hop, route network.Route) Fo
 	return f
 }
 
+// Sizes sums up the amounts that a batch asks of one resource. Each is a multiple
+// of Step.
+type Sizes struct {
+	Step, Largest, Total Fixed
+	Count                int
+}
+
+func (s *Sizes) add(amount Fixed) {
+	if amount > 0 {
+		*s = Sizes{GCD(s.Step, amount), max(s.Largest, amount), min(s.Total+amount, network.Unlimited), s.Count + 1}
+	}
+}
+
+// Sizes is by resource, and its last entry is for bandwidth.
+func (p *Problem) Sizes() []Sizes {
+	bandwidth := len(p.Net.Resources)
+	sizes := make([]Sizes, bandwidth+1)
+	for _, r := range p.Requests {
+		for _, v := range r.VNFs {
+			for n, amount := range v.Kind.Demand {
+				sizes[n].add(amount)
+			}
+		}
+		for k := 0; p.Metered(p.Free) && k < len(r.Hops); k++ {
+			sizes[bandwidth].add(r.Hops[k].Mbps)
+			sizes[bandwidth].add(r.Hops[k].Return)
+		}
+	}
+	return sizes
+}
+
+// ResourceOf returns a capacity's place in Sizes.
+func (p *Problem) ResourceOf(capacity int) int {
+	if capacity < p.Net.FirstArc {
+		return capacity % len(p.Net.Resources)
+	}
+	return len(p.Net.Resources)
+}
+
 // Residual is what can still be booked of each capacity. One that ends before
 // the arcs puts no limit on bandwidth.
 type Residual []Fixed

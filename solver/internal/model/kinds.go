@@ -51,7 +51,8 @@ type kindTable struct {
 	kinds    map[kindKey]*Kind
 	ballots  map[string]*votes
 	zones    map[string][]int
-	key      []byte
+	// allowed is for the last VNF.
+	key, allowed []byte
 }
 
 func newKindTable(p *Problem) *kindTable {
@@ -92,13 +93,17 @@ func (t *kindTable) assign(r *Request, homes []string) {
 
 func (t *kindTable) hostingOf(r *messages.Request, h int) *Kind {
 	// The key starts with a 1 for each site that no rule forbids.
-	t.key = container.Zeroed(t.key, t.net.SiteCount)
-	for site := range t.key {
-		if forbids(r, h, t.net.Nodes[site]) == RuleNone {
-			t.key[site] = 1
+	v := &shape.VNFs(r)[h]
+	if h == 0 || !sameRules(r, h-1, h) {
+		t.allowed = container.Zeroed(t.allowed, t.net.SiteCount)
+		for site := range t.allowed {
+			if forbids(r, h, t.net.Nodes[site]) == RuleNone {
+				t.allowed[site] = 1
+			}
 		}
 	}
-	demand, known := shape.VNFs(r)[h].Demand, 0
+	t.key = append(t.key[:0], t.allowed...)
+	demand, known := v.Demand, 0
 	for _, resource := range t.net.Resources {
 		amount, asked := demand[resource]
 		t.key = binary.AppendUvarint(t.key, uint64(messages.ToFixed(amount)))
@@ -128,7 +133,10 @@ func (t *kindTable) newHosting(demand map[string]float64, allowed []byte) *Kind 
 	}
 	slices.SortFunc(k.Permitted, func(a, b int) int { return cmp.Or(cmp.Compare(k.Cost[a], k.Cost[b]), a-b) })
 	holding := func(r Residual) []int {
-		return slices.DeleteFunc(slices.Clone(k.Permitted), func(site int) bool { return !r.Holds(site, k.Demand) })
+		if tooSmall := func(site int) bool { return !r.Holds(site, k.Demand) }; slices.ContainsFunc(k.Permitted, tooSmall) {
+			return slices.DeleteFunc(slices.Clone(k.Permitted), tooSmall)
+		}
+		return k.Permitted
 	}
 	k.Ample, k.Compatible = holding(t.net.Capacities), holding(t.problem.Free)
 	return k

@@ -114,18 +114,28 @@ func (p *Problem) Admit(r *Request, sites []int, routes []network.Route) *Placem
 		return nil
 	}
 	for h, site := range sites {
-		if !slices.Contains(r.VNFs[h].Candidates, site) || r.VNFs[h].Clash(sites, site) >= 0 {
+		if !slices.Contains(r.VNFs[h].Candidates, site) {
 			return nil
 		}
 	}
-	draft := Placement{Sites: sites, Routes: routes}
-	for _, span := range r.Spans {
-		if !p.Delay(r, &draft, span.Hops).Within(span.Max) {
-			return nil
-		}
-	}
-	if p.Cost(r, &draft) > r.MaxCost {
+	if !p.Keeps(r, sites, routes) {
 		return nil
 	}
 	return p.Place(r, sites, routes)
+}
+
+// Keeps says whether a request keeps its groups and limits on some of its candidates.
+func (p *Problem) Keeps(r *Request, sites []int, routes []network.Route) bool {
+	for h, site := range sites {
+		if r.VNFs[h].Clash(sites, site) >= 0 {
+			return false
+		}
+	}
+	draft := Placement{Sites: sites, Routes: routes}
+	for i := range r.Spans {
+		if !p.Delay(r, &draft, r.Spans[i].Hops).Within(r.Spans[i].Max) {
+			return false
+		}
+	}
+	return p.Cost(r, &draft) <= r.MaxCost
 }

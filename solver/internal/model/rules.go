@@ -60,6 +60,12 @@ func forbids(r *messages.Request, h int, site *messages.Node) Rule {
 	return RuleNone
 }
 
+// sameRules says that forbids is sure to treat two VNFs of a request alike.
+func sameRules(r *messages.Request, a, b int) bool {
+	vnfs := shape.VNFs(r)
+	return len(r.Together)+len(r.Apart) == 0 && slices.Equal(vnfs[a].AllowedDCs, vnfs[b].AllowedDCs) && slices.Equal(vnfs[a].BannedDCs, vnfs[b].BannedDCs)
+}
+
 func matches(labels map[string]string, dc *messages.DataCentre) (n int) {
 	if len(labels) == 0 {
 		return 0

@@ -90,7 +90,7 @@ func (s *graphSearch) solve(q Query, budgeted, metered bool) Answer {
 	s.extend(0, state{forest: forest})
 	if s.found.Complete = !s.effort.fellShort; s.found.Complete {
 		s.found.Bound = s.found.Profit
-	} else {
+	} else if q.Improve || math.IsInf(s.found.Profit, -1) {
 		s.effort.renew()
 		s.improveByInsertion(s.random)
 	}

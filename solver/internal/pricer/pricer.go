@@ -25,8 +25,11 @@ type Query struct {
 	// Filter, if set, is one more test of the site of the VNF at a level. It may
 	// read the sites of the VNFs at earlier levels.
 	Filter func(sites []int, level, site int) bool
-	// Start, if set, is a placement from which a local search may go on.
-	Start *model.Placement
+	// Where the exact search of a graph runs out of effort, a local search follows
+	// if Improve is set, or if any placement would do and none was found. It may go
+	// on from Start.
+	Improve bool
+	Start   *model.Placement
 	// Bans are for free routing.
 	Bans []Ban
 	// Only a profit above Floor is of interest.
@@ -110,7 +113,7 @@ func (p *Pricer) Ask(r *model.Request, residual model.Residual, sites Sites, pro
 		s.Link(next)
 		next = s
 	}
-	return Query{Request: r, First: next, Residual: residual, Floor: math.Inf(-1), Effort: p.Effort(r)}
+	return Query{Request: r, First: next, Residual: residual, Improve: true, Floor: math.Inf(-1), Effort: p.Effort(r)}
 }
 
 // AskBest starts a query for the candidates that are best in objective k. The
@@ -204,7 +207,7 @@ func (p *Pricer) routesMatter(q *Query, metered bool) bool {
 
 // Try answers a query with the effort of a heuristic's step.
 func (p *Pricer) Try(q Query) Answer {
-	q.Effort /= briefShare
+	q.Effort, q.Improve = q.Effort/briefShare, false
 	return p.Solve(q)
 }
 

@@ -5,8 +5,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"testing"
 
 	"github.com/vnfplace/vnfplace/messages"
+	"github.com/vnfplace/vnfplace/solver/internal/model"
+	"github.com/vnfplace/vnfplace/solver/internal/network"
+	"github.com/vnfplace/vnfplace/solver/internal/pricer"
 )
 
 // Best returns the highest weight of any plan, and the highest value with it.
@@ -140,4 +144,35 @@ func (o *Oracle) straightens(a, b Option) bool {
 		}
 	}
 	return slices.Equal(a.Sites, b.Sites) && differing == 1 && shortest
+}
+
+// Placement returns an option in the model's terms, or nil if that refuses it.
+func (option Option) Placement(p *model.Problem, r *model.Request) *model.Placement {
+	var (
+		sites  []int
+		routes []network.Route
+	)
+	for _, id := range option.Sites {
+		sites = append(sites, p.Net.NodeIndex[id])
+	}
+	for k, hop := range r.Hops {
+		routes = append(routes, p.Net.RouteAlong(option.Routes[k], hop.From.Node(sites), hop.To.Node(sites)))
+	}
+	return p.Admit(r, sites, routes)
+}
+
+// Start returns a pricer, and an incumbent for those of a batch's requests that fit
+// alone, with all of them rejected.
+func (b Batch) Start(t testing.TB) (*pricer.Pricer, *model.Incumbent) {
+	t.Helper()
+	p, budget := b.Problem(t)
+	o := NewOracle(b)
+	running := slices.DeleteFunc(slices.Clone(p.Requests), func(r *model.Request) bool { return !o.Fits(*r.Doc, Lift{}) })
+	return pricer.New(p, budget), model.NewIncumbent(p.Subproblem(running, p.Free), make([]*model.Placement, len(running)), nil)
+}
+
+// Optimal says whether a score is that of the best plan.
+func (o *Oracle) Optimal(score model.Score) bool {
+	weight, value := o.Best()
+	return score[model.Weight] == float64(weight) && math.Abs(score[model.Second]-value) < 2e-5
 }

@@ -195,12 +195,22 @@ func (o *Oracle) Options(r messages.Request, lift Lift) func(yield func(Option) 
 	if lift.Routes {
 		hops = nil
 	}
+	grades := make([]map[string]float64, len(vnfs))
+	for h := range grades {
+		grades[h] = map[string]float64{}
+		for _, id := range o.ids {
+			if o.compatible(r, h, id, lift) {
+				grades[h][id] = o.grade(r, h, id)
+			}
+		}
+	}
 	return func(yield func(Option) bool) {
 		var extend func(sites []string, preference float64, trails []trail) bool
 		extend = func(sites []string, preference float64, trails []trail) bool {
 			if h := len(sites); h < len(vnfs) {
 				return !slices.ContainsFunc(o.ids, func(id string) bool {
-					return o.compatible(r, h, id, lift) && !extend(append(slices.Clone(sites), id), preference+o.grade(r, h, id), nil)
+					grade, compatible := grades[h][id]
+					return compatible && !extend(append(slices.Clone(sites), id), preference+grade, nil)
 				})
 			}
 			if k := len(trails); k < len(hops) {

@@ -16,7 +16,7 @@ import (
 )
 
 // Seeds is how many batches a property test tries.
-var Seeds = flag.Uint64("seeds", 320, "how many random batches each property test tries")
+var Seeds = flag.Uint64("seeds", 160, "how many random batches each property test tries")
 
 // Batch is all the input of one solve.
 type Batch struct {

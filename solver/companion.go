@@ -1,0 +1,96 @@
+package solver
+
+import (
+	"context"
+	"fmt"
+	"runtime/debug"
+
+	"github.com/vnfplace/vnfplace/solver/internal/heuristic"
+	"github.com/vnfplace/vnfplace/solver/internal/model"
+	"github.com/vnfplace/vnfplace/solver/internal/pricer"
+)
+
+// Long rounds lose less time to waiting, and short ones pass plans on sooner.
+// Most batches are solved within the first, which the search has to itself.
+const firstRound, longestRound = 500_000, 8_000_000
+
+// companion runs a local search beside the main search, in rounds of counted
+// work. Each has an incumbent of its own, and they meet only between rounds, so
+// the outcome is the same on one thread as on two.
+type companion struct {
+	main     *run
+	parallel bool
+	round    int
+
+	budget    *model.Budget
+	cancel    context.CancelFunc
+	incumbent *model.Incumbent
+	search    model.Subsolver
+	// done is closed when the round in flight ends, and nil if there is none.
+	done chan struct{}
+	// failure is set if the search panicked.
+	failure error
+}
+
+// accompany does some search with a companion.
+func (r *run) accompany(search func()) {
+	c := &companion{main: r, parallel: r.config.Threads > 1, round: firstRound}
+	r.budget.PauseAfter(c.round, c.meet)
+	defer c.leave()
+	search()
+}
+
+// meet ends a round and starts the next.
+func (c *companion) meet() {
+	main := c.main
+	if c.search == nil {
+		ctx, cancel := context.WithCancel(main.budget.Context)
+		c.budget, c.cancel, c.incumbent = &model.Budget{Context: ctx}, cancel, new(*main.incumbent)
+		c.search = heuristic.NewLocalSearch(pricer.New(main.pricer.Problem, c.budget), c.incumbent)
+	} else {
+		if !c.parallel {
+			c.budget.Deadline = main.budget.Deadline
+			c.search.Advance(c.round)
+		}
+		c.wait()
+		main.incumbent.Offer(c.incumbent.Best.Placements)
+		main.budget.Late = main.budget.Late || c.budget.Late
+	}
+	*c.incumbent, c.budget.Deadline, c.round = *main.incumbent, main.budget.Deadline, min(c.round+c.round/2, longestRound)
+	if main.budget.PauseAfter(c.round, c.meet); c.parallel {
+		c.done = make(chan struct{})
+		go func() {
+			defer close(c.done)
+			defer func() {
+				if cause := recover(); cause != nil {
+					c.failure = fmt.Errorf("in the local search: %v\n%s", cause, debug.Stack())
+				}
+			}()
+			c.search.Advance(c.round)
+		}()
+	}
+}
+
+// wait passes a panic on to the goroutine of the solve, whose caller may handle it.
+func (c *companion) wait() {
+	if c.done != nil {
+		<-c.done
+		c.done = nil
+	}
+	if failure := c.failure; failure != nil {
+		c.failure = nil
+		panic(failure)
+	}
+}
+
+// leave keeps what the last round has found only if the time is up. Otherwise that
+// would depend on how far it has got.
+func (c *companion) leave() {
+	if c.main.budget.PauseAfter(0, nil); c.search == nil {
+		return
+	}
+	c.cancel()
+	if c.wait(); c.main.budget.Late {
+		c.main.incumbent.Offer(c.incumbent.Best.Placements)
+	}
+}
