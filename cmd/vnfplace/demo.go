@@ -28,11 +28,10 @@ const (
 	// more is asked for than there is.
 	demoFirst, demoRush = 16, 40
 	// With --web, chains of these lifetimes arriving at this pace keep the data
-	// centres about two thirds full, which leaves room for the visitor's own,
+	// centres about three fifths full, which leaves room for the visitor's own,
 	// and for those of a site that fails.
 	demoMinLifeS, demoMaxLifeS = 10, 50
-	demoPace                   = time.Second
-	demoWebFirst               = 24
+	demoPace                   = 1250 * time.Millisecond
 )
 
 type demoCommand struct {
@@ -176,7 +175,7 @@ func (c *demoCommand) workload(ctx context.Context, service *client.Client) (fun
 func streamDemo(ctx context.Context, service *client.Client, take func(n int) []messages.Request) error {
 	pace := time.NewTicker(demoPace)
 	defer pace.Stop()
-	for n := demoWebFirst; ; n = 1 {
+	for n := demoFirst; ; n = 1 {
 		if err := service.Submit(ctx, take(n)...); err != nil {
 			return err
 		}

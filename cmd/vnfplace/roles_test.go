@@ -151,7 +151,7 @@ func TestDemoWebServesThePortalUnderAWorkload(t *testing.T) {
 	t.Cleanup(demo.kill)
 	url := must(demo.awaitOutput(`The portal is at (\S+)`))[1]
 	awaitPage(t, url, "<title>vnfplace</title>")
-	awaitPage(t, fmt.Sprintf("%s/v1/decisions/r%03d", url, demoWebFirst+1), `"accepted"`)
+	awaitPage(t, fmt.Sprintf("%s/v1/decisions/r%03d", url, demoFirst+1), `"accepted"`)
 	if err := demo.stop(); err != nil {
 		t.Error(err)
 	}

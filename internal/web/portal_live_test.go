@@ -41,9 +41,9 @@ func (s *site) decide(requests ...messages.Request) {
 	}
 }
 
-func (s *site) set(node, values string) {
+func (s *site) setLille(values string) {
 	s.t.Helper()
-	s.expect(200, "", "PATCH /v1/substrate", fmt.Sprintf(`{"edits": [{"node": %q, "set": {%s}}]}`, node, values))
+	s.expect(200, "", "PATCH /v1/substrate", fmt.Sprintf(`{"edits": [{"node": "Lille", "set": {%s}}]}`, values))
 }
 
 // press sends keys to whatever has the focus, once that is the given element.
@@ -85,7 +85,7 @@ func TestPortalPagesThroughLiveReservationsAndShowsTheBroken(t *testing.T) {
 	page.count("#injected", 0)
 
 	// Without relocate no event tells of a failure.
-	s.set("Lille", `"down": true`)
+	s.setLille(`"down": true`)
 	page.count("#map .node.down", 1)
 	page.shows("#broken", "1 broken")
 	page.count(`#decisions [data-state="broken"]`, 1)
@@ -94,13 +94,13 @@ func TestPortalPagesThroughLiveReservationsAndShowsTheBroken(t *testing.T) {
 	page.shows(`#reservations [data-id="r309"]`, `data centre "Lille" is down`)
 	page.click("#reservations button")
 	page.shows("#detail .fault", `"Lille" is down`)
-	s.set("Lille", `"down": false, "draining": true`)
+	s.setLille(`"down": false, "draining": true`)
 	page.count("#map .node.draining", 1)
 	page.shows("#detail .fault", `"Lille" is draining`)
-	s.set("Lille", `"draining": false, "capacity.cpu": 0.5`)
+	s.setLille(`"draining": false, "capacity.cpu": 0.5`)
 	page.shows("#detail .fault", "booked of 0.5")
 	page.count(`#decisions [data-state="broken"]`, 1)
-	s.set("Lille", `"capacity.cpu": 1`)
+	s.setLille(`"capacity.cpu": 1`)
 	page.shows("#detail-state", "live")
 	page.count(`#broken[hidden]`, 1)
 	page.count(`li[data-state="broken"]`, 0)
@@ -129,7 +129,7 @@ func TestPortalFailsASiteByKeyboardAndFollowsItsChains(t *testing.T) {
 	s.expect(200, `"total":0`, "GET /v1/reservations?broken=true", "")
 
 	// A preview that another edit has outdated is made again.
-	s.set("Lille", `"price": 3`)
+	s.setLille(`"price": 3`)
 	page.press("#edit-outcome", kb.Tab+kb.Enter)
 	page.shows("#edit-outcome", "1 reservation would move")
 	page.shows("#edit-problem", "was not stored")
@@ -140,7 +140,7 @@ func TestPortalFailsASiteByKeyboardAndFollowsItsChains(t *testing.T) {
 	page.shows(`#sites [data-id="Paris"] button:focus`, "down")
 	page.click(`#changes [data-id="goes"] button`)
 	page.shows("#detail .stops .hosts", "LilleFW")
-	page.shows(`#detail [data-part="Events"]`, "reserved: Paris")
+	page.shows(`#detail [data-part^="Events"]`, "reserved: Paris")
 	page.click("#move")
 	page.shows("#detail-message", "Nothing has changed")
 

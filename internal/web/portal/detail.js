@@ -47,8 +47,8 @@ const section = (title, pairs) => pairs.length === 0 ? [] : [html('div', {'data-
   html('ul', {class: 'pairs'}, ...pairs.map(([name, value]) => html('li', {}, html('b', {}, name), value))))];
 
 /** @param {Reservation[]} events */
-const history = events => section(events.length > maxEvents ? `The last ${maxEvents} of ${amount(events.length)} events` : 'Events',
-  events.slice(-maxEvents).map(event => [timeOf(event.at), describeEvent(event)]));
+const history = events => section(events.length > maxEvents ? `The last ${maxEvents} of ${amount(events.length)} events` : 'Events, latest first',
+  events.slice(-maxEvents).reverse().map(event => [timeOf(event.at), describeEvent(event)]));
 
 /** An event has no cost, so after an update only the first one is known. @param {Entry} entry @param {Snapshot | null} snapshot */
 function figuresOf(entry, snapshot) {

@@ -29,7 +29,7 @@ export class ResilienceList {
       const felt = losses.filter(loss => loss.hit > 0);
       this.#rows.show(() => felt.slice(0, maxRows).map(rowOf));
       this.#say(`At ${timeOf(new Date().toISOString())}, with ${countOf(reservations, 'reservation')}: ${amount(felt.length)} of ${amount(losses.length)} ` +
-        `losses would hit any.${felt.length > maxRows ? ` These are the worst ${maxRows}.` : ''}`);
+        `sites and links are in use.${felt.length > maxRows ? ` These are the worst ${maxRows}.` : ''}`);
     } catch (error) {
       this.#rows.show(() => []);
       this.#say(messageOf(error), 'problem');
@@ -48,7 +48,7 @@ function rowOf({hit, placed, stranded = [], ...where}) {
   const lost = hit - placed, place = where.link ? {link: where.link} : {node: where.node};
   const text = `hits ${amount(hit)}; ${amount(placed)} could move${lost > 0 ? `, but not ${stranded.join(', ')}` : ''}`;
   return {
-    id: where.node ?? where.link.join(' – '), key: JSON.stringify(place), place, note: where.link ? 'link' : 'site', text, hint: text,
+    id: where.node ?? where.link.join(' – '), key: JSON.stringify(place), place, note: '', text, hint: text,
     state: lost > 0 ? 'broken' : 'live', badge: lost > 0 ? `${amount(lost)} stranded` : 'all could move',
   };
 }
