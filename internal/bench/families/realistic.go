@@ -26,6 +26,27 @@ var Realistic = []Family{
 // Vast is 10,000 requests in cloud sizes on 500 data centres.
 var Vast = Family{Name: "vast", layouts: []layout{{nodes: 500, dcs: "500"}}, requests: 10_000, adjust: cloud{shortest: 1, longest: 3}.apply}
 
+// Stream is wide chains for a backbone with priced links, to be played one at a time.
+// With a mean lifetime of StreamLifetime arrivals, the sites have room to spare
+// and the links do not.
+var Stream = Family{Name: "stream", layouts: europe("10"), requests: 2000, adjust: func(s *messages.Scenario, random *rand.Rand) {
+	cloud{shortest: 2, longest: 3, linkMbps: 10_000}.apply(s, random)
+	for i := range s.Requests {
+		s.Requests[i].MaxCost = nil
+	}
+	for _, node := range s.Substrate.Nodes {
+		for i := 0; node.DC != nil && i < len(resources); i++ {
+			node.DC.Capacity[resources[i]] = math.Round(node.DC.Capacity[resources[i]] * 2 * StreamLifetime / float64(len(s.Requests)))
+		}
+	}
+	s.Substrate = workload.WithLinkPrices(s.Substrate, 0.0005, random.Uint64())
+}}
+
+// StreamLifetime is the mean number of arrivals that a chain of Stream outlives.
+const StreamLifetime = 80
+
+var resources = []string{workload.Resource, memory, disk}
+
 func europe(dcs string) []layout { return []layout{{network: topology.Europe, dcs: dcs}} }
 
 const (
@@ -101,7 +122,7 @@ func fillSites(s *messages.Scenario, random *rand.Rand) {
 	}
 	for _, dc := range dcs {
 		share := (0.5 + random.Float64()) / float64(len(dcs)) / overload
-		for _, resource := range []string{workload.Resource, memory, disk} {
+		for _, resource := range resources {
 			if asked[resource] > 0 {
 				dc.Capacity[resource] = math.Round(asked[resource] * share * (0.9 + 0.2*random.Float64()))
 			}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/vnfplace/vnfplace/internal/bench/families"
+	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
 )
 
@@ -18,9 +19,7 @@ func measureLimits(seed int) {
 	for i := range 2 {
 		s := must(families.Huge.Batch(seed + i))
 		for _, limit := range []time.Duration{10 * time.Millisecond, 2 * time.Second, 10 * time.Second} {
-			plan := solve(s, solver.Config{TimeLimit: limit})
-			fmt.Printf("  %-9s limit %-4v %-8s weight %d of at most %d, preference %.1f of at most %.1f, in %.0f ms\n", s.Policy.Strategy,
-				limit, plan.Status, plan.AcceptedWeight, plan.WeightBound, plan.Preference, plan.PreferenceBound, plan.SolveMS)
+			printLimited(s, limit)
 		}
 	}
 	fmt.Printf("  peak memory %d MiB\n", peakMiB())
@@ -28,6 +27,12 @@ func measureLimits(seed int) {
 
 	before, after := heapOverManySolves(seed)
 	fmt.Printf("Live heap after 1,000 solves %d KiB, and after 10,000 solves %d KiB\n", before>>10, after>>10)
+}
+
+func printLimited(s messages.Scenario, limit time.Duration) {
+	plan := solve(s, solver.Config{TimeLimit: limit})
+	fmt.Printf("  %-9s limit %-4v %-8s weight %d of at most %d, preference %.1f of at most %.1f, in %.0f ms\n", s.Policy.Strategy,
+		limit, plan.Status, plan.AcceptedWeight, plan.WeightBound, plan.Preference, plan.PreferenceBound, plan.SolveMS)
 }
 
 func timeToCancel(seed int) time.Duration {

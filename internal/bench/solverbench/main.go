@@ -1,7 +1,7 @@
 //go:build unix
 
-// Command solverbench measures the solver on seeded batches: the three methods
-// side by side, and then the limits of time and memory.
+// Command solverbench measures the solver on seeded batches: the limits of time
+// and memory, realistic batches, the strategies, and the three methods side by side.
 package main
 
 import (
@@ -19,13 +19,30 @@ func main() {
 	batches := flag.Int("batches", 6, "batches of each family")
 	seed := flag.Int("seed", 0, "the number of the first batch")
 	referenceLimit := flag.Duration("reference-limit", 10*time.Second, "time limit of the reference method; 0 leaves it out")
+	only := flag.String("only", "", "run one part: limits, realistic, strategies or methods")
 	flag.Parse()
 	log.SetFlags(0)
 
-	// These come first, so that the peak memory is their own.
-	measureLimits(*seed)
-	fmt.Println()
-	compareMethods(*seed, *batches, *referenceLimit)
+	// The limits come first, so that their peak memory is their own.
+	ran := false
+	for _, part := range []struct {
+		name string
+		run  func()
+	}{
+		{"limits", func() { measureLimits(*seed) }},
+		{"realistic", func() { measureRealistic(*seed, *batches) }},
+		{"strategies", func() { compareStrategies(*seed) }},
+		{"methods", func() { compareMethods(*seed, *batches, *referenceLimit) }},
+	} {
+		if *only == "" || *only == part.name {
+			ran = true
+			part.run()
+			fmt.Println()
+		}
+	}
+	if !ran {
+		log.Fatalf("-only must be limits, realistic, strategies or methods, not %q", *only)
+	}
 }
 
 // solve times a scenario as the solve command does, with its routes included.

@@ -70,8 +70,8 @@ func (m market) profit(r *model.Request, pl *model.Placement) (profit float64) {
 func TestPricerAgreesWithEnumeration(t *testing.T) {
 	t.Parallel()
 	rescued := 0
-	for seed := range 2 * *solvertest.Seeds {
-		b := solvertest.Random(seed, 5, "")
+	for seed := range 3 * *solvertest.Seeds {
+		b := solvertest.Random(seed, 4, "")
 		p, budget := b.Problem(t)
 		o, pr, d := solvertest.NewOracle(b), pricer.New(p, budget), rand.New(rand.NewPCG(seed, 4))
 		for _, r := range p.Requests {
