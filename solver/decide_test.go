@@ -71,6 +71,9 @@ func TestRejectionsSayWhatToDo(t *testing.T) {
 		{func(r *messages.Request) { r.Chain, r.MaxLatencyMS = chainOf("", 3, 3).Chain, new(5.0) }, messages.Decision{
 			Reason: "capacity", Detail: "the data centres that meet its limits have too little free capacity",
 			Removed: removed{{Rule: "max_latency_ms", DCs: 1}}, Suggestions: fits{{Field: "max_latency_ms", Value: 24}}}},
+		{func(r *messages.Request) { r.BandwidthMbps, r.MaxCost = 60, new(3.0) }, messages.Decision{
+			Reason: "infeasible", Detail: "each limit can be met, but the placements that meet them all need a link with too little free bandwidth",
+			Suggestions: fits{{Field: "max_cost", Value: 4}, {Field: "bandwidth_mbps", Value: 50}}}},
 		{func(r *messages.Request) { r.Updates = "old" }, messages.Decision{
 			Reason: "invalid", Detail: `request "r": updates needs a live reservation, and so a running service`}},
 		{func(r *messages.Request) { r.MaxLatencyMS, r.MaxCost = new(10.0), new(3.0) }, messages.Decision{

@@ -214,6 +214,7 @@ func (m *master) bestColumn(r *model.Request, floor float64) pricer.Answer {
 	for approach := &m.pricing.approaches[r.Index]; ; *approach++ {
 		trial := q
 		switch {
+		case *approach == exact:
 		case *approach == relaxed && r.Chain:
 			trial.Residual, trial.Effort = nil, q.Effort*relaxedChainFactor
 		case *approach == relaxed:

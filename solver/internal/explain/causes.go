@@ -32,6 +32,8 @@ func (e *Explainer) cause(r *model.Request) *cause {
 		return single
 	} else if !known {
 		return causef(messages.ReasonInfeasible, "it does not fit, and the time ran out before the limit at fault was found")
+	} else if e.Pricer.Problem.Metered(e.Pricer.Problem.Free) && e.fits(r, nil, permitted) {
+		return causef(messages.ReasonInfeasible, "each limit can be met, but the placements that meet them all need a link with too little free bandwidth")
 	}
 	return causef(messages.ReasonInfeasible, "each limit can be met, but no placement meets them all together")
 }

@@ -146,7 +146,8 @@ func (s *polisher) hold(pl *model.Placement) {
 }
 
 func (s *polisher) capLatency(most model.Fixed) {
-	spans := append(s.capped.Spans[:0], s.request.Spans...)
+	spans := container.Zeroed(s.capped.Spans, len(s.request.Spans))
+	copy(spans, s.request.Spans)
 	for i := s.request.FirstReported; i < len(spans); i++ {
 		spans[i].Max[model.Latency] = min(spans[i].Max[model.Latency], most-spans[i].Processing)
 	}

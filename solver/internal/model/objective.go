@@ -2,9 +2,11 @@ package model
 
 import "math"
 
-// Weight is the place of the accepted weight among a problem's objectives, and
-// Second that of the next.
-const Weight, Second = 0, 1
+// The places of the accepted weight among a problem's objectives, and of the next.
+const (
+	Weight = iota
+	Second
+)
 
 // Score holds a value for each objective, in their order.
 type Score [3]float64
