@@ -108,7 +108,8 @@ func (j *job) plan(ctx context.Context, facts ledger.Facts) error {
 		return err
 	}
 	var seqs []uint64
-	earlier := map[string]messages.Decision{}
+	in.Batch = make([]messages.Request, 0, len(j.entries))
+	earlier := make(map[string]messages.Decision, len(j.answers))
 	for entry, standing := range triage(state, facts, j.entries) {
 		if standing == open {
 			in.Batch, seqs = append(in.Batch, *entry.Request), append(seqs, entry.Seq)

@@ -33,9 +33,11 @@ func (w *Worker) input(state *fold.State) (admission.Input, error) {
 // admit adds the index if a request may evict. What reads live reservations cannot
 // be repaired for a later state, so it keeps the turn if the worker has that.
 func (w *Worker) admit(ctx context.Context, p *planner, in admission.Input) (result admission.Result, err error) {
-	requests := slices.Concat(in.Parked, in.Batch)
-	evicts := slices.ContainsFunc(requests, func(r messages.Request) bool { return len(in.Layout.Policy.Preemption[r.Level()]) > 0 })
-	if evicts || in.Troubled != nil || slices.ContainsFunc(requests, func(r messages.Request) bool { return r.Updates != "" }) {
+	some := func(test func(messages.Request) bool) bool {
+		return slices.ContainsFunc(in.Parked, test) || slices.ContainsFunc(in.Batch, test)
+	}
+	evicts := some(func(r messages.Request) bool { return len(in.Layout.Policy.Preemption[r.Level()]) > 0 })
+	if evicts || in.Troubled != nil || some(func(r messages.Request) bool { return r.Updates != "" }) {
 		defer w.writer.HoldTurn()()
 	}
 	if evicts {

@@ -35,7 +35,7 @@ func newEstate(t *testing.T, policy messages.Policy, cpu ...float64) *estate {
 	return e
 }
 
-func (e *estate) dc(id string) *messages.DataCentre { return e.substrate.Nodes[2+id[0]-'A'].DC }
+func (e *estate) siteA() *messages.DataCentre { return e.substrate.Nodes[2].DC }
 
 func (e *estate) edit(change func()) {
 	e.t.Helper()
@@ -152,7 +152,7 @@ func TestAFailureMovesWhatFitsAndMarksTheRest(t *testing.T) {
 	e.Release("other")
 	e.expect("parked: B")
 
-	e.edit(func() { e.dc("A").Down = true })
+	e.edit(func() { e.siteA().Down = true })
 	e.Submit(with(pooltest.Request("late", 1), waits))
 	e.expect("gold: A, failure B", "a: A, failure A!", "b: A, failure A!", "pinned: A, failure A!")
 	e.Release("parked")
@@ -161,7 +161,7 @@ func TestAFailureMovesWhatFitsAndMarksTheRest(t *testing.T) {
 		t.Errorf("got %+v, %v", page, err)
 	}
 
-	e.edit(func() { e.dc("A").Down, e.policy.Relocate = false, false })
+	e.edit(func() { e.siteA().Down, e.policy.Relocate = false, false })
 	e.expect("gold: A, failure B", "b: A, failure A!, recovery A", "pinned: A, failure A!, recovery A", "late: A")
 	if e.Settle().Ailing {
 		t.Error("the state still ails")
@@ -172,7 +172,7 @@ func TestWithoutRelocateAFailureHasNoEvent(t *testing.T) {
 	t.Parallel()
 	e := newEstate(t, messages.Policy{}, 1, 1)
 	e.ask(pooltest.Request("a", 1))
-	e.edit(func() { e.dc("A").Down = true })
+	e.edit(func() { e.siteA().Down = true })
 	e.expect("a: A")
 	if broken, err := e.Ledger.Broken(t.Context()); broken != 1 || err != nil {
 		t.Errorf("%d are broken: %v", broken, err)
@@ -186,7 +186,7 @@ func TestAPinnedReservationOnADrainingSiteGetsNewRoutesAndUpdates(t *testing.T) 
 	e := newEstate(t, messages.Policy{Relocate: true}, 2, 9)
 	pinned := func(r *messages.Request) { r.Pinned = true }
 	e.ask(with(pooltest.Request("a", 1), pinned))
-	e.edit(func() { e.dc("A").Draining, e.substrate.Links[0].Down = true, true })
+	e.edit(func() { e.siteA().Draining, e.substrate.Links[0].Down = true, true })
 	e.expect("a: A, failure A, drain A!")
 	if route := e.Reservation("a", messages.StateUpdated).Routes[0]; !slices.Equal(route, []string{"In", "B", "Out", "A"}) {
 		t.Errorf("the route is %v", route)
@@ -201,15 +201,15 @@ func TestADrainKeepsItsPaceAndEndsOnceTheRestFits(t *testing.T) {
 	t.Parallel()
 	e := newEstate(t, messages.Policy{Relocate: true, DrainPerMinute: new(2)}, 5, 9)
 	e.ask(pooltest.Requests("r", 5)...)
-	e.edit(func() { e.dc("A").Capacity["cpu"] = 2 })
+	e.edit(func() { e.siteA().Capacity["cpu"] = 2 })
 	e.expect("r0: A, drain B", "r1: A, drain B", "r2: A")
 	e.Advance(time.Minute)
 	e.Reservation("r2", messages.StateUpdated)
 	e.expect("r2: A, drain B", "r3: A", "r4: A")
 
-	e.edit(func() { e.dc("A").Draining = true })
+	e.edit(func() { e.siteA().Draining = true })
 	e.expect("r3: A, drain B", "r4: A")
-	e.edit(func() { e.dc("A").Down = true })
+	e.edit(func() { e.siteA().Down = true })
 	e.expect("r4: A, failure B")
 }
 
@@ -284,7 +284,7 @@ func TestMetadataAndTraceHeadersReachTheDecisionAndEveryEvent(t *testing.T) {
 	e.Settle()
 	e.Release("first", "second")
 	e.Settle()
-	e.edit(func() { e.dc("A").Down = true })
+	e.edit(func() { e.siteA().Down = true })
 	e.expect("traced: A, failure B")
 	if page, err := e.Ledger.Live(t.Context(), fold.Filter{Where: request.Metadata}); err != nil || page.Total != 1 {
 		t.Errorf("got %+v, %v", page, err)
