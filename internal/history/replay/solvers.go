@@ -33,7 +33,7 @@ type solvers struct {
 // admit fills in the network. A failure that a worker would pass over is an error.
 func (s *solvers) admit(ctx context.Context, with settings, claims admission.Input) (admission.Result, error) {
 	if s.made[with] == nil {
-		made, err := solver.New(solver.Config{Method: with.method, TimeLimit: with.timeLimit, PreferenceGap: with.preferenceGap, Logger: s.log})
+		made, err := solver.New(solver.Config{Method: with.method, TimeLimit: with.timeLimit, PreferenceGap: with.preferenceGap, Threads: 1, Logger: s.log})
 		if err != nil {
 			return admission.Result{}, err
 		}
