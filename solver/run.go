@@ -18,6 +18,9 @@ const (
 	// polishTime is kept back from the search for each request, up to one part in
 	// polishShare of the limit. More leaves less waste in a plan that is cut short.
 	polishTime, polishShare = 500 * time.Microsecond, 10
+	// A repair polishes for no longer than that and repairPolishTime, since other
+	// workers wait for it.
+	repairPolishTime = 100 * time.Millisecond
 	// maxDoublings of a proof's effort keep that from overflowing.
 	maxDoublings = 20
 )
@@ -107,5 +110,6 @@ func (r *run) repair(earlier []messages.Decision) {
 			p.laneOf(k).takeTurn(firstTurn / 2)
 		}
 	}
-	heuristic.Polish(r.pricer, in)
+	spare := time.Until(r.budget.Deadline) - repairPolishTime - time.Duration(len(r.running))*polishTime
+	r.budget.Within(max(spare, 0), func() { heuristic.Polish(r.pricer, in) })
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver/internal/container"
 	"github.com/vnfplace/vnfplace/solver/internal/model"
 	"github.com/vnfplace/vnfplace/solver/internal/network"
@@ -15,8 +16,8 @@ const (
 	// sameScore is what a move may lose of an objective to rounding, in its unit.
 	sameScore = 1e-10
 	// polishFactor multiplies the pricer's usual effort. A higher one misses fewer
-	// moves of long chains.
-	polishFactor = 10
+	// moves of long chains. Under balanced a move gets only a share of that.
+	polishFactor, balancedShare = 10, 40
 )
 
 // Polish removes the waste that the objectives are blind to. It moves one request
@@ -157,7 +158,10 @@ func (s *polisher) capLatency(most model.Fixed) {
 
 // try holds the answer to a query, if that is no worse in any objective.
 func (s *polisher) try(q pricer.Query) bool {
-	q.Filter = s.canMatch
+	// Balanced prices the routes, so few ties are left and they are hard to rule out.
+	if q.Filter = s.canMatch; s.problem.Policy.Strategy == messages.StrategyBalanced {
+		q.Effort, q.Improve = q.Effort/balancedShare, false
+	}
 	pl := s.solve(q)
 	if pl == nil || !s.noWorse(pl) {
 		return false
