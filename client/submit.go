@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"strings"
 	"time"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/internal/store/broker"
+	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -52,7 +54,7 @@ func send[T messages.Document](ctx context.Context, c *Client, subject string, d
 	}
 	silence := c.js.Listen()
 	for stored, attempt, progress := 0, 0, time.Now(); stored < len(bodies); attempt++ {
-		n, err := c.publish(ctx, subject, bodies[stored:min(stored+window, len(bodies))])
+		n, err := c.publish(ctx, subject, bodies[stored:])
 		if n > 0 {
 			stored, attempt, progress, silence = stored+n, 0, time.Now(), c.js.Listen()
 		} else if errors.Is(err, jetstream.ErrAsyncPublishTimeout) {
@@ -68,13 +70,20 @@ func send[T messages.Document](ctx context.Context, c *Client, subject string, d
 	return nil
 }
 
-// publish returns how many of the bodies, from the first, are known to be stored.
+// publish sends a window of the bodies, and returns how many, from the first, are
+// known to be stored.
 func (c *Client) publish(ctx context.Context, subject string, bodies [][]byte) (int, error) {
 	var acks []jetstream.PubAckFuture
 	err := ctx.Err()
-	for i := 0; i < len(bodies) && err == nil; i++ {
+	for i := 0; i < min(window, len(bodies)) && err == nil; i++ {
+		msg := nats.NewMsg(subject)
+		msg.Data = bodies[i]
+		maps.Copy(msg.Header, traceHeader(ctx))
+		if subject == c.ns.Requests() && i < len(bodies)-1 {
+			msg.Header.Set(queue.MoreHeader, "1")
+		}
 		var ack jetstream.PubAckFuture
-		if ack, err = c.js.PublishMsgAsync(&nats.Msg{Subject: subject, Header: traceHeader(ctx), Data: bodies[i]}); err == nil {
+		if ack, err = c.js.PublishMsgAsync(msg); err == nil {
 			acks = append(acks, ack)
 		}
 	}

@@ -21,13 +21,11 @@ import (
 	"github.com/vnfplace/vnfplace/internal/service/status"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
-const (
-	defaultBatchSize = 16
-	defaultBatchWait = 200 * time.Millisecond
-)
+const defaultBatchSize = 16
 
 // Config configures a coordinator. Only Conn is required.
 type Config struct {
@@ -41,7 +39,8 @@ type Config struct {
 	Namespace messages.Namespace
 	// BatchSize is the number of requests that are solved together, 16 if zero.
 	BatchSize int
-	// BatchWait is the time after which a short batch leaves, 200 ms if zero.
+	// BatchWait is the time after which a short batch leaves. If zero, it leaves
+	// once requests have paused for 5 ms and a worker is free, or else after 200 ms.
 	BatchWait time.Duration
 	// Encoding is that of the messages it publishes, MessagePack if empty.
 	Encoding messages.Encoding
@@ -69,11 +68,16 @@ type Coordinator struct {
 	role      *role.Role
 	batchSize int
 	batchWait time.Duration
+	// leavesEarly lets a short batch go to a free worker before batchWait.
+	leavesEarly bool
 }
 
 // New checks the configuration. It does not talk to the server.
 func New(config Config) (*Coordinator, error) {
-	c := &Coordinator{batchSize: cmp.Or(config.BatchSize, defaultBatchSize), batchWait: cmp.Or(config.BatchWait, defaultBatchWait)}
+	c := &Coordinator{
+		batchSize: cmp.Or(config.BatchSize, defaultBatchSize),
+		batchWait: cmp.Or(config.BatchWait, queue.LongestWait), leavesEarly: config.BatchWait == 0,
+	}
 	if c.batchSize < 1 || c.batchSize > messages.MaxBatchSize {
 		return nil, fmt.Errorf("the batch size must be from 1 to %d, not %d", messages.MaxBatchSize, c.batchSize)
 	}
@@ -119,7 +123,7 @@ func (c *Coordinator) work(ctx context.Context, writer *ledger.Writer) error {
 			return err
 		}
 		c.role.Running.Store(true)
-		c.role.Logger.Info("coordinator is running", "namespace", c.role.Namespace, "batch_size", c.batchSize, "batch_wait", c.batchWait)
+		c.role.Logger.Info("coordinator is running", "namespace", c.role.Namespace, "batch_size", c.batchSize, "batch_wait", c.batchWait, "leaves_early", c.leavesEarly)
 
 		inbox := make(chan jetstream.Msg, 2*pullSize)
 		group.Go(func() error { return in.pull(ctx, inbox) })

@@ -57,9 +57,11 @@ type intake struct {
 	custody custody
 
 	hand hand
-	// held are the messages of the entries in hand, and wait ends their wait.
+	// held are the messages of the entries in hand, and wait ends their wait at due.
 	held []jetstream.Msg
 	wait <-chan time.Time
+	due  time.Time
+	lull lull
 	// notices are the releases and unusable messages not yet committed.
 	notices []notice
 	wokeFor uint64
@@ -88,6 +90,8 @@ func (in *intake) run(stop context.Context, inbox <-chan jetstream.Msg) error {
 			if err = in.takeArrived(ctx, inbox); err == nil && in.wait == waited {
 				err = in.storeHand(ctx)
 			}
+		case <-in.lull.passed:
+			err = in.leaveEarly(ctx, inbox)
 		case <-ticker.C:
 			err = in.keepTime(ctx)
 			in.writer.KeepSnapshot(ctx, false)
@@ -116,6 +120,7 @@ func (in *intake) take(ctx context.Context, msg jetstream.Msg) error {
 		return nil
 	}
 	input := fold.Input{Seq: meta.Sequence.Stream, StoredAt: meta.Timestamp.UTC()}
+	in.heard(msg, input.Seq)
 	if msg.Subject() == in.role.Namespace.Releases() {
 		n := readRelease(input, msg)
 		in.notices = append(in.notices, n)
@@ -138,7 +143,7 @@ func (in *intake) take(ctx context.Context, msg jetstream.Msg) error {
 		return in.store(ctx, []queue.Entry{entry}, []jetstream.Msg{msg})
 	}
 	if len(in.held) == 0 {
-		in.wait = time.After(in.batchWait)
+		in.wait, in.due = time.After(in.batchWait), time.Now().Add(in.batchWait)
 	}
 	in.hand.add(entry)
 	in.held = append(in.held, msg)
