@@ -25,7 +25,7 @@ Examples:
 }
 
 func (c *planCommand) Run(a *app) error {
-	planner, err := a.newSolver()
+	planner, err := a.newSolver(allCores)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
 	"github.com/vnfplace/vnfplace/internal/history/replay"
+	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
 )
@@ -85,7 +87,8 @@ func (c *replayCommand) config(a *app) (config replay.Config, err error) {
 		if err != nil {
 			return config, err
 		}
-		config.Change.BatchSize, config.BatchWait = *c.BatchSize, settings.BatchWait
+		// The history does not say when a worker was free, so no batch leaves early.
+		config.Change.BatchSize, config.BatchWait = *c.BatchSize, *cmp.Or(settings.BatchWait, new(queue.LongestWait))
 	}
 	if c.Substrate == "" {
 		return config, nil

@@ -23,7 +23,7 @@ Examples:
 }
 
 func (c *resilienceCommand) Run(a *app) error {
-	planner, err := a.newSolver()
+	planner, err := a.newSolver(1)
 	if err != nil {
 		return err
 	}

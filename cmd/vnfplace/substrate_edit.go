@@ -96,7 +96,7 @@ func (f *editFlags) set(a *app, command string, setting client.Setting, values [
 
 func (f *editFlags) run(a *app, command string, e client.Edit) error {
 	e.IfRevision = f.IfRevision
-	planner, err := a.newSolver()
+	planner, err := a.newSolver(allCores)
 	if err != nil && f.DryRun {
 		return err
 	}

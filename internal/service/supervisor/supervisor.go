@@ -3,10 +3,12 @@
 package supervisor
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
 	"net/http"
+	"runtime"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -35,7 +37,8 @@ type Pool struct {
 	BatchSize   int
 	BatchWait   time.Duration
 	Workers     int
-	Solver      solver.Config
+	// Solver, if it names no threads, gets a worker's share of the cores.
+	Solver solver.Config
 
 	// Port, if there is one, serves health and metrics, and with Portal the API too.
 	Port   *listener.Port
@@ -94,6 +97,7 @@ func (p Pool) assemble(ctx context.Context, c *crew, registry *prometheus.Regist
 	if err := broker.Await(ctx, c.js, p.Namespace, p.Storage, p.Logger); err != nil {
 		return err
 	}
+	p.Solver.Threads = p.threads(runtime.GOMAXPROCS(0))
 	nc, domain := c.js.Conn(), c.js.Options().Domain
 	if p.Coordinator {
 		m, err := coordinator.New(coordinator.Config{
@@ -128,6 +132,11 @@ func (p Pool) assemble(ctx context.Context, c *crew, registry *prometheus.Regist
 	c.api = http.NewServeMux()
 	web.Register(c.api, web.Config{Client: service, Solver: planner, Guard: p.Port.Guard, Logger: p.Logger})
 	return nil
+}
+
+// threads is what each solve may use, the API's dry runs included.
+func (p Pool) threads(cores int) int {
+	return cmp.Or(p.Solver.Threads, max(1, cores/max(1, p.Workers)))
 }
 
 var errStarting = errors.New("waiting for NATS and the namespace's streams")

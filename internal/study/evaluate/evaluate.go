@@ -87,7 +87,8 @@ func (c Config) Validate() error {
 // the experiments that were finished.
 func Run(ctx context.Context, config Config) (*Report, error) {
 	// What is measured is the product as it comes, whatever the environment sets.
-	return runWith(ctx, config, solver.Config{Logger: cmp.Or(config.Logger, slog.New(slog.DiscardHandler))})
+	// Trials run side by side, so each has one thread.
+	return runWith(ctx, config, solver.Config{Threads: 1, Logger: cmp.Or(config.Logger, slog.New(slog.DiscardHandler))})
 }
 
 func runWith(ctx context.Context, config Config, solving solver.Config) (*Report, error) {

@@ -46,7 +46,7 @@ func timeTrial(ctx context.Context, l *lab, c cell, seed uint64) ([]reading, err
 	}
 	solveWithin := func(limit time.Duration) (solver.Plan, error) {
 		config := l.config
-		config.TimeLimit = limit
+		config.TimeLimit, config.Threads = limit, 0 // A timed trial runs alone.
 		limited, err := solver.New(config)
 		if err != nil {
 			return solver.Plan{}, err
