@@ -18,12 +18,12 @@ import (
 )
 
 // runPatient runs a coordinator whose short batches leave early or not at all.
-func runPatient(p *pooltest.Pool, config coordinator.Config) (stop func()) {
+func runPatient(p *pooltest.Pool, config coordinator.Config) {
 	config.Conn, config.Namespace = p.Conn, p.Namespace
 	c, err := coordinator.New(config)
 	p.Must(err)
 	c.WaitLong()
-	return p.Run(c)
+	p.Run(c)
 }
 
 // newPause returns a wait that is long enough for a batch to leave early, since
