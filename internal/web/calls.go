@@ -185,10 +185,28 @@ func (a *api) read(w http.ResponseWriter, r *http.Request, body []byte) error {
 
 // onlyParameters refuses a query with any other.
 func onlyParameters(r *http.Request, known ...string) error {
+	query, err := queryOf(r)
+	return cmp.Or(err, onlyKnown(query, known...))
+}
+
+// queryOf refuses what r.URL.Query would pass over.
+func queryOf(r *http.Request) (url.Values, error) {
 	query, err := url.ParseQuery(r.URL.RawQuery)
 	if err != nil {
-		return badCall{fmt.Errorf("the query: %w", err)}
+		return nil, badCall{fmt.Errorf("the query: %w", err)}
 	}
+	return query, nil
+}
+
+func limitIn(query url.Values, usual, most int) (int, error) {
+	limit, err := strconv.Atoi(cmp.Or(query.Get("limit"), strconv.Itoa(usual)))
+	if err != nil || limit < 1 || limit > most || len(query["limit"]) > 1 {
+		return 0, badCall{fmt.Errorf("limit must be one whole number from 1 to %d", most)}
+	}
+	return limit, nil
+}
+
+func onlyKnown(query url.Values, known ...string) error {
 	for name, values := range query {
 		if !slices.Contains(known, name) {
 			return badCall{fmt.Errorf("%s is not a parameter%s", textfile.Quote(name), nearmiss.Hint(name, known))}

@@ -250,6 +250,96 @@ paths:
         "403": {$ref: "#/components/responses/OtherSite"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
+  /v1/flux/inputs:
+    get:
+      operationId: fluxInputs
+      summary: The VNFs of the live reservations, for Flux Operator's ExternalService provider
+      description: The list is whole and current, or the answer is an error.
+      parameters:
+        - {name: type, in: query, description: Only VNFs of any of these types., schema: {$ref: "#/components/schemas/Names"}}
+        - {name: dc, in: query, description: Only VNFs on any of these data centres., schema: {$ref: "#/components/schemas/Names"}}
+        - {name: where, in: query, description: "Only those of requests with this metadata, each as KEY=VALUE.", schema: {$ref: "#/components/schemas/Names"}}
+        - name: limit
+          in: query
+          description: The provider's spec.filter.limit. A longer list is an error, as is one over 900 KiB.
+          schema: {type: integer, minimum: 1, maximum: 10000, default: 100}
+      responses:
+        "200":
+          description: Every match, by request id and position.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [inputs]
+                properties:
+                  inputs: {type: array, items: {$ref: "#/components/schemas/Placement"}}
+        "400": {$ref: "#/components/responses/BadInput"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/OtherSite"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "422": {$ref: "#/components/responses/TooLong"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /api/v1/getparams.execute:
+    post:
+      operationId: argoParameters
+      summary: The VNFs of the live reservations, for Argo CD's plugin generator
+      description: The list is whole and current, or the answer is an error. It changes nothing.
+      requestBody:
+        required: true
+        description: At most 64 KiB.
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [input]
+              properties:
+                applicationSetName: {type: string}
+                input:
+                  type: object
+                  properties:
+                    parameters:
+                      type: object
+                      nullable: true
+                      additionalProperties: false
+                      properties:
+                        type:
+                          description: Only VNFs of any of these types.
+                          oneOf: [{type: string}, {$ref: "#/components/schemas/Names"}]
+                        dc:
+                          description: Only VNFs on any of these data centres.
+                          oneOf: [{type: string}, {$ref: "#/components/schemas/Names"}]
+                        where:
+                          description: Only those of requests with this metadata, as a map or each as KEY=VALUE.
+                          oneOf: [{$ref: "#/components/schemas/Labels"}, {type: string}, {$ref: "#/components/schemas/Names"}]
+                        limit:
+                          description: A longer list is an error, as is one over 32 MiB.
+                          type: integer
+                          minimum: 1
+                          maximum: 10000
+                          default: 10000
+      responses:
+        "200":
+          description: Every match, by request id and position.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [output]
+                properties:
+                  output:
+                    type: object
+                    required: [parameters]
+                    properties:
+                      parameters: {type: array, items: {$ref: "#/components/schemas/Placement"}}
+        "400": {$ref: "#/components/responses/BadInput"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/OtherSite"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "422": {$ref: "#/components/responses/TooLong"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
   /healthz:
     get:
       operationId: health
@@ -312,6 +402,9 @@ components:
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
     TooLarge:
       description: The body is over its limit.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    TooLong:
+      description: The list is past its limit of entries or bytes, and no part of it is given.
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
     Unavailable:
       description: The queue is full, the service is busy, or NATS is away. It is safe to try again.
@@ -440,6 +533,24 @@ components:
           items: {$ref: "#/components/schemas/Reservation"}
         total: {type: integer, description: The matches on all pages.}
         next: {type: string, description: Absent on the last page.}
+
+    KubernetesName: {type: string, maxLength: 53, pattern: "^[a-z][a-z0-9-]*[a-z0-9]$"}
+
+    Placement:
+      description: One VNF of a live reservation.
+      type: object
+      required: [id, placement_id, request_id, position, name, type, dc, labels, metadata, demand]
+      properties:
+        id: {$ref: "#/components/schemas/KubernetesName"}
+        placement_id: {$ref: "#/components/schemas/KubernetesName"}
+        request_id: {$ref: "#/components/schemas/ID"}
+        position: {type: integer, minimum: 0, description: Its place among the request's VNFs.}
+        name: {type: string, description: Empty if it has none.}
+        type: {type: string, description: Empty if it has none.}
+        dc: {type: string, description: The site that hosts it.}
+        labels: {$ref: "#/components/schemas/Labels"}
+        metadata: {$ref: "#/components/schemas/Labels"}
+        demand: {$ref: "#/components/schemas/Amounts"}
 
     Story:
       type: object

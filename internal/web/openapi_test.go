@@ -37,8 +37,8 @@ func TestOpenAPISchemasHaveTheFieldsOfTheTypes(t *testing.T) {
 	for name, goType := range map[string]reflect.Type{
 		"Request": reflect.TypeFor[messages.Request](), "Reservation": reflect.TypeFor[messages.Reservation](),
 		"Snapshot": reflect.TypeFor[client.Snapshot](), "Plan": reflect.TypeFor[solver.Plan](), "Receipt": reflect.TypeFor[receipt](),
-		"Resilience": reflect.TypeFor[client.Resilience](),
-		"Page":       reflect.TypeFor[client.Page](), "Story": reflect.TypeFor[client.Story](), "Edited": reflect.TypeFor[client.Edited](),
+		"Resilience": reflect.TypeFor[client.Resilience](), "Placement": reflect.TypeFor[placement](),
+		"Page": reflect.TypeFor[client.Page](), "Story": reflect.TypeFor[client.Story](), "Edited": reflect.TypeFor[client.Edited](),
 	} {
 		compareSchema(t, name, schemas[name].Value, goType)
 	}

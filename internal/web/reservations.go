@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"net/http"
-	"strconv"
 
 	"github.com/vnfplace/vnfplace/client"
 	"github.com/vnfplace/vnfplace/internal/service/edit"
@@ -28,9 +27,9 @@ func (a *api) reservations(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return badCall{fmt.Errorf("where: %w", err)}
 	}
-	limit, err := strconv.Atoi(cmp.Or(query.Get("limit"), strconv.Itoa(defaultPage)))
-	if err != nil || limit < 1 || limit > maxPage {
-		return badCall{fmt.Errorf("limit must be a whole number from 1 to %d", maxPage)}
+	limit, err := limitIn(query, defaultPage, maxPage)
+	if err != nil {
+		return err
 	}
 	filter := client.Filter{DC: query.Get("dc"), Broken: broken, Where: where, After: query.Get("after"), Limit: limit}
 	return answer(w, r, func(ctx context.Context) (client.Page, error) { return preflight.Reservations(ctx, a.Client, filter) })

@@ -62,17 +62,19 @@ func Register(mux *http.ServeMux, config Config) { newAPI(config).register(mux) 
 
 func (a *api) routes() map[string]http.Handler {
 	return map[string]http.Handler{
-		"POST /v1/requests":            a.route(a.calls, a.submit),
-		"GET /v1/requests/{id}":        a.route(a.calls, lookUp(a.Client.Story)),
-		"GET /v1/decisions/{id}":       a.route(a.calls, lookUp(orWhyNot(a.Client, a.Client.Decision))),
-		"GET /v1/reservations":         a.route(a.calls, a.reservations),
-		"GET /v1/reservations/{id}":    a.route(a.calls, lookUp(orWhyNot(a.Client, a.Client.Reservation))),
-		"DELETE /v1/reservations/{id}": a.route(a.calls, a.release),
-		"GET /v1/substrate":            a.route(a.calls, a.substrate),
-		"PATCH /v1/substrate":          a.route(a.calls, a.edit),
-		"POST /v1/plans":               a.route(a.calls, a.withBody(a.plan)),
-		"GET /v1/resilience":           a.route(a.calls, a.resilience),
-		"GET /v1/events":               a.route(a.streams, a.events),
+		"POST /v1/requests":              a.route(a.calls, a.submit),
+		"GET /v1/requests/{id}":          a.route(a.calls, lookUp(a.Client.Story)),
+		"GET /v1/decisions/{id}":         a.route(a.calls, lookUp(orWhyNot(a.Client, a.Client.Decision))),
+		"GET /v1/reservations":           a.route(a.calls, a.reservations),
+		"GET /v1/reservations/{id}":      a.route(a.calls, lookUp(orWhyNot(a.Client, a.Client.Reservation))),
+		"DELETE /v1/reservations/{id}":   a.route(a.calls, a.release),
+		"GET /v1/substrate":              a.route(a.calls, a.substrate),
+		"PATCH /v1/substrate":            a.route(a.calls, a.edit),
+		"POST /v1/plans":                 a.route(a.calls, a.withBody(a.plan)),
+		"GET /v1/resilience":             a.route(a.calls, a.resilience),
+		"GET /v1/events":                 a.route(a.streams, a.events),
+		"GET /v1/flux/inputs":            a.route(a.calls, a.fluxInputs),
+		"POST /api/v1/getparams.execute": a.route(a.calls, a.argoParameters),
 	}
 }
 
@@ -140,6 +142,10 @@ func (a *api) fail(w http.ResponseWriter, r *http.Request, err error) {
 		status = http.StatusNotFound
 	case errors.Is(err, client.ErrIDReused), errors.Is(err, client.ErrStale):
 		status = http.StatusConflict
+	case errors.As(err, &tooLong{}):
+		status = http.StatusUnprocessableEntity
+		// Flux shows its operator nothing but the status.
+		a.Logger.Warn("refused an HTTP call", "route", r.Pattern, "error", err)
 	default:
 		w.Header().Set("Retry-After", "1")
 		if r.Context().Err() == nil {

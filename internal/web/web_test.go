@@ -48,12 +48,14 @@ type site struct {
 	*httptest.Server
 	t      *testing.T
 	api    *api
+	pool   *pooltest.Pool
 	router routers.Router
 }
 
 func newSite(t *testing.T, guard listener.Guard, adjust ...func(*api)) *site {
 	nc := brokertest.Connect(t)
-	pooltest.New(t, nc, messages.DefaultNamespace, broker.Storage{}).Serve()
+	pool := pooltest.New(t, nc, messages.DefaultNamespace, broker.Storage{})
+	pool.Serve()
 	a := newAPI(Config{
 		Client: must(client.New(t.Context(), nc, client.Config{})), Solver: must(solver.New(solver.Config{})),
 		Guard: guard, Logger: slog.New(slog.DiscardHandler),
@@ -63,7 +65,7 @@ func newSite(t *testing.T, guard listener.Guard, adjust ...func(*api)) *site {
 	}
 	mux := listener.Monitor(guard, prometheus.NewRegistry(), func(context.Context) error { return nil })
 	a.register(mux)
-	s := &site{httptest.NewServer(mux), t, a, must(legacy.NewRouter(loadSpec(t)))}
+	s := &site{httptest.NewServer(mux), t, a, pool, must(legacy.NewRouter(loadSpec(t)))}
 	t.Cleanup(s.Close)
 	return s
 }
@@ -90,8 +92,8 @@ func (s *site) request(call, body string, headers ...string) *http.Request {
 	return r
 }
 
-// expect makes a call, and checks its status and that its body holds a text.
-func (s *site) expect(status int, text, call, body string, headers ...string) {
+// expect makes a call, checks its status and that its body holds a text, and returns the body.
+func (s *site) expect(status int, text, call, body string, headers ...string) []byte {
 	s.t.Helper()
 	r := s.request(call, body, headers...)
 	response, err := s.Client().Do(r)
@@ -114,6 +116,7 @@ func (s *site) expect(status int, text, call, body string, headers ...string) {
 	if err != nil && !strings.HasPrefix(r.URL.Path, "/portal/") {
 		s.t.Errorf("%s departs from the OpenAPI file: %v", call, err)
 	}
+	return answer
 }
 
 // events opens a stream. Each call of next skips to an event of a kind whose
