@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"encoding/json"
 
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
@@ -38,6 +39,38 @@ type Story struct {
 	Decision *messages.Decision `json:"decision,omitempty"`
 	// Events are those of its reservation, oldest first.
 	Events []messages.Reservation `json:"events"`
+}
+
+// wireStory has the request as [messages.Marshal] writes it, with its lists of labels.
+type wireStory struct {
+	plainStory
+	Request json.RawMessage `json:"request,omitempty"`
+}
+
+// plainStory has a story's fields without its methods.
+type plainStory Story
+
+// MarshalJSON implements json.Marshaler.
+func (s Story) MarshalJSON() (data []byte, err error) {
+	wire := wireStory{plainStory: plainStory(s)}
+	if s.Request != nil {
+		if wire.Request, err = messages.Marshal(messages.EncodingJSON, *s.Request); err != nil {
+			return nil, err
+		}
+	}
+	return json.Marshal(wire)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (s *Story) UnmarshalJSON(data []byte) error {
+	var wire wireStory
+	err := json.Unmarshal(data, &wire)
+	if *s = Story(wire.plainStory); err != nil || wire.Request == nil {
+		return err
+	}
+	request, err := messages.Unmarshal[messages.Request](wire.Request)
+	s.Request = &request
+	return err
 }
 
 // Story returns [ErrNotFound] for an id that was never sent, or that retention

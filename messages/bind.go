@@ -129,7 +129,7 @@ func (b binder) bindStruct(v *value, to reflect.Value) *FieldError {
 			continue
 		}
 		set |= 1 << f
-		if err := b.bind(item, to.Field(f)); err != nil {
+		if err := b.bindField(item, to.Field(f)); err != nil {
 			return err.under(item.key)
 		}
 	}
@@ -139,6 +139,15 @@ func (b binder) bindStruct(v *value, to reflect.Value) *FieldError {
 		}
 	}
 	return nil
+}
+
+func (b binder) bindField(v *value, to reflect.Value) (err *FieldError) {
+	if isLabelRules(v.key) {
+		if v, err = joinLists(v); err != nil {
+			return err
+		}
+	}
+	return b.bind(v, to)
 }
 
 type structFields struct {

@@ -49,6 +49,9 @@ type Decision struct {
 	Metadata map[string]string `json:"metadata,omitempty"`
 	// Updates repeats that of the request: the reservation that it is about.
 	Updates string `json:"updates,omitempty"`
+	// Warnings name the labels and resources of the request that no data centre
+	// has, each with its near miss.
+	Warnings []string `json:"warnings,omitempty"`
 
 	// Placement is the data centre of each VNF.
 	Placement []string `json:"placement,omitempty"`

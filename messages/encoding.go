@@ -38,8 +38,12 @@ func Marshal[T Document](e Encoding, doc T) ([]byte, error) {
 	if err := e.Validate(); err != nil {
 		return nil, err
 	}
+	var form any = &doc
+	if listing, ok := form.(interface{ wireForm() any }); ok {
+		form = listing.wireForm()
+	}
 	if e == EncodingJSON {
-		return json.Marshal(&doc)
+		return json.Marshal(form)
 	}
 	out := bytes.NewBuffer(make([]byte, 0, 512))
 	encoder := msgpack.GetEncoder()
@@ -47,7 +51,7 @@ func Marshal[T Document](e Encoding, doc T) ([]byte, error) {
 	encoder.Reset(out)
 	encoder.SetCustomStructTag("json")
 	encoder.UseCompactInts(true)
-	if err := encoder.Encode(&doc); err != nil {
+	if err := encoder.Encode(form); err != nil {
 		return nil, err
 	}
 	return out.Bytes(), nil

@@ -49,9 +49,11 @@ type Request struct {
 	Preferences map[string]float64 `json:"preferences,omitempty"`
 	// BannedDCs host none of the VNFs.
 	BannedDCs []string `json:"banned_dcs,omitempty"`
-	// RequireLabels must all match on every site that hosts a VNF.
+	// RequireLabels must all match on every site that hosts a VNF. An entry may list
+	// several values, of which one must match; in Go, AnyOf makes such a list.
 	RequireLabels map[string]string `json:"require_labels,omitempty"`
-	// AvoidLabels must each fail to match on every site that hosts a VNF.
+	// AvoidLabels must each fail to match on every site that hosts a VNF. An entry
+	// may list several values, which are all avoided.
 	AvoidLabels map[string]string `json:"avoid_labels,omitempty"`
 	// Together lists groups whose VNFs share a site or the value of a label.
 	Together []Group `json:"together,omitempty"`

@@ -59,10 +59,10 @@ func TestRejectionsSayWhatToDo(t *testing.T) {
 			Reason: "bandwidth", Detail: "every placement needs a link with too little free bandwidth for hops of up to 500 Mbit/s",
 			Suggestions: fits{{Field: "bandwidth_mbps", Value: 100}}}},
 		{func(r *messages.Request) { r.FastSetup, r.AvoidLabels = true, map[string]string{"law": "fr"} }, messages.Decision{
-			Reason: "incompatible", Detail: "no data centre may host VNF 0 (FW): fast_setup closes 1, avoid_labels closes 1",
+			Reason: "incompatible", Detail: "no data centre may host VNF 0 (FW): fast_setup closes 1, avoid_labels closes 1 (law: fr)",
 			Removed: removed{{Rule: "fast_setup", DCs: 1}, {Rule: "avoid_labels", DCs: 1}}}},
 		{func(r *messages.Request) { r.Chain[1].Demand["gpu"] = 1 }, messages.Decision{
-			Reason: "incompatible", Detail: "no data centre may host VNF 1 (FW): a resource that it asks for is missing from 2",
+			Reason: "incompatible", Detail: `demand: no data centre has the resource "gpu"; did you mean "cpu"?`,
 			Removed: removed{{Rule: "demand", DCs: 2}}}},
 		{func(r *messages.Request) { r.Chain = chainOf("", 3, 3, 3).Chain }, messages.Decision{
 			Reason: "capacity", Detail: "the chain needs 9 cpu, and the data centres that can host it have 7 free"}},

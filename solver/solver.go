@@ -148,6 +148,7 @@ func (s *Solver) plan(ctx context.Context, snapshot Snapshot, requests []message
 	plan := r.conclude()
 	for i := range requests {
 		plan.Decisions[i].Metadata = requests[i].Metadata
+		plan.Decisions[i].Warnings = r.explainer.Warnings(&requests[i], &plan.Decisions[i])
 	}
 	if err := verify.Plan(snapshot.Network.net, snapshot.Usage, requests, plan.Decisions); err != nil {
 		return Plan{}, fmt.Errorf("the plan failed verification, which is a bug: %w", err)

@@ -27,6 +27,13 @@ func newDecisionTable(w io.Writer) decisionTable {
 }
 
 func (t decisionTable) add(d messages.Decision) {
+	t.addOutcome(d)
+	for _, warning := range d.Warnings {
+		t.note("warning: " + warning)
+	}
+}
+
+func (t decisionTable) addOutcome(d messages.Decision) {
 	priority := cmp.Or(d.Priority, "-")
 	if d.Accepted {
 		// The strategies cheapest and balanced count no preference.

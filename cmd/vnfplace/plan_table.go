@@ -27,7 +27,11 @@ func printPlan(a *app, run preflight.DryRun, asJSON, explain bool) (err error) {
 			return err
 		}
 	}
-	if asJSON {
+	var warned warnings
+	for _, d := range run.Plan.Decisions {
+		warned.add(d.RequestID, d.Warnings)
+	}
+	if warned.print(a.stderr); asJSON {
 		return printJSONLine(a.stdout, out)
 	}
 	if err := printDecisions(a.stdout, run.Plan.Decisions); err != nil {

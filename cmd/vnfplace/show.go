@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -65,7 +64,7 @@ func printStory(w io.Writer, story *client.Story) error {
 			t.row("Metadata", pairsText(request.Metadata))
 		}
 		request.Metadata = nil
-		content, _ := json.Marshal(request) // It was decoded from a document.
+		content, _ := messages.Marshal(messages.EncodingJSON, request) // It was decoded from a document.
 		t.row("Content", string(content))
 	}
 	if err := t.flush(); err != nil || story.Decision == nil {

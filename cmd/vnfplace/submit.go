@@ -48,6 +48,7 @@ func (c *submitCommand) Run(a *app) error {
 		if err != nil {
 			return err
 		}
+		warnOfSlips(a, service, requests)
 		if err := service.Submit(traced(a.ctx), requests...); err != nil {
 			return err
 		}

@@ -17,6 +17,9 @@ func Hint(name string, known []string) string {
 	known = slices.Sorted(slices.Values(known))
 	typed := []rune(strings.ToLower(name[:min(len(name), longest)]))
 	best, bestDistance := "", len(typed)/3+1
+	if len(typed) == 2 {
+		bestDistance = 0 // "US" is no slip for "ES"
+	}
 	for _, candidate := range known {
 		lower := strings.ToLower(candidate[:min(len(candidate), longest)])
 		distance := editDistance(typed, []rune(lower))

@@ -416,6 +416,13 @@ components:
     Amounts: {type: object, additionalProperties: {$ref: "#/components/schemas/Amount"}}
     Names: {type: array, items: {type: string}}
     Labels: {type: object, additionalProperties: {type: string}}
+    LabelRules:
+      description: For each label, a value or a list of which any one matches.
+      type: object
+      additionalProperties:
+        oneOf:
+          - {type: string}
+          - {type: array, minItems: 1, maxItems: 64, items: {type: string}}
     Endpoints:
       description: The node of each of a graph's endpoints, by name.
       type: object
@@ -597,8 +604,8 @@ components:
         fast_setup: {type: boolean}
         preferences: {$ref: "#/components/schemas/Amounts"}
         banned_dcs: {$ref: "#/components/schemas/Names"}
-        require_labels: {$ref: "#/components/schemas/Labels"}
-        avoid_labels: {$ref: "#/components/schemas/Labels"}
+        require_labels: {$ref: "#/components/schemas/LabelRules"}
+        avoid_labels: {$ref: "#/components/schemas/LabelRules"}
         together: {type: array, items: {$ref: "#/components/schemas/Group"}}
         apart: {type: array, items: {$ref: "#/components/schemas/Group"}}
         duration_s: {$ref: "#/components/schemas/Amount"}
@@ -669,6 +676,10 @@ components:
         priority: {type: string}
         metadata: {$ref: "#/components/schemas/Labels"}
         updates: {$ref: "#/components/schemas/ID"}
+        warnings:
+          description: The labels and resources of the request that no data centre has, each with its near miss.
+          type: array
+          items: {type: string}
         preempts: {$ref: "#/components/schemas/Names"}
         placement: {$ref: "#/components/schemas/Names"}
         routes: {$ref: "#/components/schemas/Routes"}

@@ -17,6 +17,7 @@ const (
 	mostEndpoints = 64
 	mostLinks     = 256
 	mostPaths     = 64
+	mostValues    = 64
 )
 
 // limits repeats the rules of validation that a schema can state, by type or by
@@ -35,6 +36,8 @@ var limits = map[string]limit{
 	"Request.Paths":             items(0, mostPaths),
 	"Path.Through":              items(2, messages.MaxChainLength+2),
 	"Request.BannedDCs":         names(0),
+	"Request.RequireLabels":     values(textOrList),
+	"Request.AvoidLabels":       values(textOrList),
 	"VNF.AllowedDCs":            names(1),
 	"VNF.BannedDCs":             names(0),
 	"VNF.ProcessingMS":          between(0, largestDelayMS),
@@ -93,6 +96,11 @@ func namedVNFs(s *jsonschema.Schema) {
 func id(s *jsonschema.Schema) { s.Pattern = "^[A-Za-z0-9_:-]{1,128}$" }
 
 func notEmpty(s *jsonschema.Schema) { s.MinLength = new(1) }
+
+func textOrList(s *jsonschema.Schema) {
+	s.Type, s.Types, s.Items = "", []string{"string", "array"}, &jsonschema.Schema{Type: "string"}
+	items(1, mostValues)(s)
+}
 
 func positions(s *jsonschema.Schema) {
 	s.MinItems, s.UniqueItems = new(1), true

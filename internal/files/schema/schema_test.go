@@ -111,7 +111,7 @@ func TestInputSchemasAgreeWithTheDecoder(t *testing.T) {
 	agree[messages.Request](t, `{"id": "r", "priority": "premium", "source": "a", "destination": "b",
 		"chain": [{"name": "fw", "type": "FW", "demand": {"cpu": 1}, "processing_ms": 1, "allowed_dcs": ["a"], "banned_dcs": ["b"]}],
 		"bandwidth_mbps": 1, "return_mbps": 1, "hop_bandwidth_mbps": [1, 2], "max_latency_ms": 1, "max_jitter_ms": 1, "max_cost": 1, "fast_setup": true,
-		"preferences": {"cost": 1}, "banned_dcs": ["b"], "require_labels": {"zone": "z"}, "avoid_labels": {"zone": "y"},
+		"preferences": {"cost": 1}, "banned_dcs": ["b"], "require_labels": {"zone": "z"}, "avoid_labels": {"zone": ["x", "y"]},
 		"together": [{"vnfs": [0], "by": "zone"}], "apart": [{"vnfs": [0]}], "duration_s": 1, "wait_s": 1,
 		"metadata": {"team": "core"}, "pinned": true, "updates": "q"}`)
 	agree[messages.Request](t, `{"id": "r", "updates": "q", "action": "renew", "duration_s": 1}`)

@@ -128,11 +128,11 @@ func (t *trial) site(i int) {
 	keeps("fast_setup", dc.Containers || !r.FastSetup)
 	for _, label := range slices.Sorted(maps.Keys(r.RequireLabels)) {
 		value, has := dc.Labels[label]
-		keeps("require_labels", has && value == r.RequireLabels[label])
+		keeps("require_labels", has && slices.Contains(messages.LabelValues(r.RequireLabels[label]), value))
 	}
 	for _, label := range slices.Sorted(maps.Keys(r.AvoidLabels)) {
 		value, has := dc.Labels[label]
-		keeps("avoid_labels", !has || value != r.AvoidLabels[label])
+		keeps("avoid_labels", !has || !slices.Contains(messages.LabelValues(r.AvoidLabels[label]), value))
 	}
 }
 

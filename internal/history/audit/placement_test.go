@@ -36,7 +36,7 @@ func TestEachBrokenRuleIsNamed(t *testing.T) {
 		`VNF 1 on "B" breaks allowed_dcs`:    func(_ *S, r *R, _ *D) { r.Chain[1].AllowedDCs = []string{"A"} },
 		"breaks fast_setup":                  func(_ *S, r *R, _ *D) { r.FastSetup = true },
 		"breaks require_labels":              func(_ *S, r *R, _ *D) { r.RequireLabels["zone"] = "west" },
-		"breaks avoid_labels":                func(_ *S, r *R, _ *D) { r.AvoidLabels["land"] = "FR" },
+		"breaks avoid_labels":                func(_ *S, r *R, _ *D) { r.AvoidLabels["land"] = messages.AnyOf("UK", "FR") },
 		"are not together":                   func(_ *S, r *R, _ *D) { r.Together = pair("") },
 		"are not apart":                      func(_ *S, r *R, _ *D) { r.Apart = pair("land") },
 		"[0 1] are not apart":                func(_ *S, r *R, _ *D) { r.Apart = pair("rack") },
@@ -62,7 +62,7 @@ func TestEachBrokenRuleIsNamed(t *testing.T) {
 			Source: "A", Destination: "C",
 			Chain:   []messages.VNF{{Demand: map[string]float64{"cpu": 1}, ProcessingMS: 0.5}, {Demand: map[string]float64{"cpu": 0.5}}},
 			MaxCost: new(3.5), MaxLatencyMS: new(3.5), MaxJitterMS: new(0.3), Together: pair("land"), Apart: pair("zone"),
-			RequireLabels: map[string]string{"land": "FR"}, AvoidLabels: map[string]string{"land": "UK"},
+			RequireLabels: map[string]string{"land": messages.AnyOf("NO", "FR")}, AvoidLabels: map[string]string{"land": "UK"},
 		}
 		d := D{Placement: []string{"A", "B"}, Routes: [][]string{{"A"}, {"A", "B"}, {"B", "C"}}, Cost: 3.5, LatencyMS: 3.5, JitterMS: 0.3}
 		spoil(&s, &r, &d)

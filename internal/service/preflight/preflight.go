@@ -46,17 +46,14 @@ func File(ctx context.Context, c *client.Client, file *docfile.File) ([]messages
 
 // Request checks what one valid request names, if there is a substrate.
 func Request(ctx context.Context, c *client.Client, request *messages.Request) error {
-	snapshot, err := c.Snapshot(ctx)
-	if errors.Is(err, client.ErrNoSubstrate) {
+	_, err := c.Check(ctx, *request)
+	switch _, faulty := errors.AsType[*messages.FieldError](err); {
+	case errors.Is(err, client.ErrNoSubstrate), faulty && decided(ctx, c, request.ID):
 		return nil
-	}
-	if err != nil {
-		return err
-	}
-	if err := messages.NamesOf(&snapshot.Substrate).Check(request, snapshot.Policy); err != nil && !decided(ctx, c, request.ID) {
+	case faulty:
 		return InputError{err}
 	}
-	return nil
+	return err
 }
 
 // decided lets an id that is sent again reach its first decision, even if the

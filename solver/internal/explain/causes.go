@@ -42,7 +42,7 @@ func (e *Explainer) cause(r *model.Request) *cause {
 func (e *Explainer) siteCause(r *model.Request) *cause {
 	for h, v := range r.VNFs {
 		if len(v.Kind.Permitted) == 0 {
-			return causef(messages.ReasonIncompatible, "no data centre may host %s: %s", vnfName(r, h), e.closures(r, h))
+			return causef(messages.ReasonIncompatible, "%s", e.homeless(r, h))
 		}
 	}
 	if detail := crowded(e.Pricer.Problem, r, permitted); detail != "" {

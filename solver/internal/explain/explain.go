@@ -6,6 +6,7 @@ package explain
 import (
 	"slices"
 
+	"github.com/vnfplace/vnfplace/internal/slips"
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver/internal/model"
 	"github.com/vnfplace/vnfplace/solver/internal/network"
@@ -23,6 +24,7 @@ type Explainer struct {
 
 	// unsure says that some question about the request in hand was left open.
 	unsure bool
+	finder *slips.Finder
 }
 
 // Verdict is what is known of a request by itself.

@@ -44,21 +44,6 @@ func (e *Explainer) removals(r *model.Request, vnfs []int) (removed []messages.R
 	return removed
 }
 
-func (e *Explainer) closures(r *model.Request, h int) string {
-	var parts []string
-	for _, removal := range e.removals(r, []int{h}) {
-		part := fmt.Sprintf("%s closes %d", removal.Rule, removal.DCs)
-		if model.Rule(removal.Rule) == model.RuleDemand {
-			part = fmt.Sprintf("a resource that it asks for is missing from %d", removal.DCs)
-		}
-		parts = append(parts, part)
-	}
-	if len(parts) == 0 {
-		return "the substrate has none"
-	}
-	return strings.Join(parts, ", ")
-}
-
 func vnfName(r *model.Request, h int) string {
 	if v := shape.VNFs(r.Doc)[h]; v.Name != "" || v.Type != "" {
 		return fmt.Sprintf("VNF %d (%s)", h, cmp.Or(v.Name, v.Type))

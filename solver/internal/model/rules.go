@@ -2,6 +2,7 @@ package model
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/vnfplace/vnfplace/internal/shape"
 	"github.com/vnfplace/vnfplace/messages"
@@ -70,12 +71,19 @@ func matches(labels map[string]string, dc *messages.DataCentre) (n int) {
 	if len(labels) == 0 {
 		return 0
 	}
-	for key, wanted := range labels {
-		if value, ok := dc.Labels[key]; ok && value == wanted {
+	for key, rule := range labels {
+		if HasLabel(dc, key, rule) {
 			n++
 		}
 	}
 	return n
+}
+
+// HasLabel says whether a site's label has one of a rule's values.
+func HasLabel(dc *messages.DataCentre, key, rule string) bool {
+	value, ok := dc.Labels[key]
+	// Most sites are settled without splitting the rule.
+	return ok && (value == rule || strings.Contains(rule, value) && slices.Contains(messages.LabelValues(rule), value))
 }
 
 func lacksLabel(groups []messages.Group, h int, dc *messages.DataCentre) bool {

@@ -108,10 +108,10 @@ func (o *Oracle) compatible(r messages.Request, h int, id string, lift Lift) boo
 	ok := !dc.Draining && !dc.Down && (dc.Containers || !r.FastSetup) && !slices.Contains(r.BannedDCs, id) && !slices.Contains(v.BannedDCs, id) &&
 		(v.AllowedDCs == nil || slices.Contains(v.AllowedDCs, id))
 	for key, value := range r.RequireLabels {
-		ok = ok && dc.Labels[key] == value
+		ok = ok && slices.Contains(messages.LabelValues(value), dc.Labels[key])
 	}
 	for key, value := range r.AvoidLabels {
-		ok = ok && dc.Labels[key] != value
+		ok = ok && !slices.Contains(messages.LabelValues(value), dc.Labels[key])
 	}
 	for _, g := range slices.Concat(r.Together, r.Apart) {
 		ok = ok && (g.By == "" || !slices.Contains(g.VNFs, h) || dc.Labels[g.By] != "")

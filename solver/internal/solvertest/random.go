@@ -159,8 +159,12 @@ func (b *Batch) addRequest(d dice, id string, sites []string, with withFeature) 
 	with("jitter", 0.8, func(d dice) { r.MaxJitterMS = new(oneOf(d, 0.0, 2, 4, 6)) })
 	with("cost", 0.9, func(d dice) { r.MaxCost = new(units * oneOf(d, 0.6, 0.8, 0.9, 1)) })
 	with("bans", 0.4, func(d dice) { r.BannedDCs = []string{oneOf(d, sites...)} })
-	with("labels", 0.3, func(dice) { r.RequireLabels = map[string]string{"zone": "east"} })
-	with("labels", 0.3, func(dice) { r.AvoidLabels = map[string]string{"zone": "west"} })
+	with("labels", 0.3, func(d dice) {
+		r.RequireLabels = map[string]string{"zone": oneOf(d, "east", messages.AnyOf("west", "east"))}
+	})
+	with("labels", 0.3, func(d dice) {
+		r.AvoidLabels = map[string]string{"zone": oneOf(d, "west", messages.AnyOf("northeast", "west"))}
+	})
 	with("together", 0.6, func(d dice) { r.Together = group(d) })
 	with("apart", 0.6, func(d dice) { r.Apart = group(d) })
 	with("scores", 0.7, func(dice) { r.Preferences = map[string]float64{"trust": 3, "cost": 1} })

@@ -93,12 +93,12 @@ func (v verifier) checkSites(r *messages.Request, vnfs []messages.VNF, d *messag
 
 func brokenRule(r *messages.Request, vnf *messages.VNF, site *messages.Node) string {
 	for key, wanted := range r.RequireLabels {
-		if value, ok := site.DC.Labels[key]; !ok || value != wanted {
+		if value, ok := site.DC.Labels[key]; !ok || !slices.Contains(messages.LabelValues(wanted), value) {
 			return "require_labels"
 		}
 	}
 	for key, avoided := range r.AvoidLabels {
-		if value, ok := site.DC.Labels[key]; ok && value == avoided {
+		if value, ok := site.DC.Labels[key]; ok && slices.Contains(messages.LabelValues(avoided), value) {
 			return "avoid_labels"
 		}
 	}

@@ -56,6 +56,8 @@ func TestEachKindOfFaultIsRefused(t *testing.T) {
 		{false, "breaks allowed_dcs", func(r *request, _ *decision) { r.Chain[1].AllowedDCs = []string{"Paris"} }},
 		{false, "breaks require_labels", func(r *request, _ *decision) { r.RequireLabels = map[string]string{"law": "fr"} }},
 		{false, "breaks avoid_labels", func(r *request, _ *decision) { r.AvoidLabels = map[string]string{"law": "no"} }},
+		{false, "breaks require_labels", func(r *request, _ *decision) { r.RequireLabels = map[string]string{"law": messages.AnyOf("fr", "nor")} }},
+		{false, "breaks avoid_labels", func(r *request, _ *decision) { r.AvoidLabels = map[string]string{"law": messages.AnyOf("fr", "no")} }},
 		{false, "breaks demand", func(r *request, _ *decision) { r.Chain[0].Demand["gpu"] = 1 }},
 		{false, `overbooks "Oslo"`, func(r *request, _ *decision) { r.Chain[1].Demand = cpu(2.000001) }},
 		{false, "overbooks the link", func(r *request, _ *decision) { r.BandwidthMbps = 50.000001 }},
