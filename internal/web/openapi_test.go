@@ -56,7 +56,7 @@ func compareSchema(t *testing.T, path string, schema *openapi3.Schema, goType re
 		kind = "string"
 	}
 	switch {
-	case len(schema.OneOf) > 0: // The first form is that of the Go type.
+	case kind == "string" && len(schema.OneOf) > 0: // The first form is that of the Go type.
 		compareSchema(t, path, schema.OneOf[0].Value, goType)
 	case !schema.Type.Is(kind):
 		t.Errorf("%s is documented as %v, and is %s", path, schema.Type, goType)
