@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"strings"
 
 	"github.com/nats-io/nats.go"
 
@@ -45,6 +46,30 @@ func (s *natsSettings) validate() error {
 	return nil
 }
 
+// serviceFlags go with any command, before or after its name.
+type serviceFlags struct {
+	Namespace *messages.Namespace `placeholder:"NAME" help:"The namespace to use (VNFPLACE_NAMESPACE; default)."`
+	URL       *string             `name:"nats-url" placeholder:"URL" help:"The NATS servers (VNFPLACE_NATS_URL; nats://127.0.0.1:4222)."`
+}
+
+// override puts the flags in place of their variables. An empty one is refused,
+// since a script's unset variable must not lead to the default service.
+func (f serviceFlags) override() error {
+	var err error
+	if f.Namespace != nil {
+		if err := f.Namespace.Validate(); err != nil {
+			return badInput(fmt.Errorf("--namespace: %w", err))
+		}
+		err = os.Setenv(settingPrefix+"NAMESPACE", string(*f.Namespace))
+	}
+	if f.URL == nil {
+		return err
+	} else if strings.TrimSpace(*f.URL) == "" {
+		return badInput(errors.New("--nats-url is empty; give a URL such as nats://127.0.0.1:4222"))
+	}
+	return errors.Join(err, os.Setenv(settingPrefix+"NATS_URL", *f.URL))
+}
+
 // connection is a process's way to one namespace.
 type connection struct {
 	log      *slog.Logger
@@ -76,7 +101,7 @@ func dial(ctx context.Context, s natsSettings, role string, wait bool, log *slog
 	case errors.Is(err, broker.ErrOptions):
 		return nil, badInput(err)
 	case errors.Is(err, nats.ErrNoServers):
-		return nil, fmt.Errorf("%w; start one with \"vnfplace serve\", or set VNFPLACE_NATS_URL", err)
+		return nil, fmt.Errorf("%w; start one with \"vnfplace serve\", or set VNFPLACE_NATS_URL or --nats-url", err)
 	case errors.Is(err, nats.ErrAuthorization):
 		return nil, fmt.Errorf("%w; set VNFPLACE_NATS_TOKEN, _USER and _PASSWORD, _CREDS or _NKEY to what the server expects", err)
 	case err != nil:
@@ -136,7 +161,7 @@ func withRemedy(err error) error {
 	case errors.Is(err, client.ErrStale):
 		return fmt.Errorf(`%w; nothing is stored, so make the edit again on what "vnfplace substrate show --json" gives now`, err)
 	case errors.Is(err, client.ErrNoNamespace):
-		return fmt.Errorf(`%w, and so has no substrate; store one with "vnfplace substrate put FILE", or check VNFPLACE_NAMESPACE`, err)
+		return fmt.Errorf(`%w, and so has no substrate; store one with "vnfplace substrate put FILE", or check VNFPLACE_NAMESPACE or --namespace`, err)
 	case errors.Is(err, client.ErrFull):
 		return fmt.Errorf(`%w; send the same again when "vnfplace status" shows room, or raise VNFPLACE_MAX_BACKLOG_BYTES`, err)
 	}

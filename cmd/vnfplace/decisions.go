@@ -10,6 +10,7 @@ import (
 )
 
 type decisionsCommand struct {
+	decisionFlags
 	Follow bool `short:"f" help:"Go on printing decisions as they are made."`
 	JSON   bool `help:"Print one JSON document a line."`
 }
@@ -18,10 +19,15 @@ func (*decisionsCommand) Help() string {
 	return `Examples:
 
 	vnfplace decisions
-	vnfplace decisions --follow --json | jq 'select(.accepted | not)'`
+	vnfplace decisions --reason capacity,outranked --priority premium
+	vnfplace decisions --follow --rejected --where team=video --json`
 }
 
 func (c *decisionsCommand) Run(a *app) error {
+	filter, err := c.filter()
+	if err != nil {
+		return err
+	}
 	conn, err := a.connect("decisions", slog.LevelWarn)
 	if err != nil {
 		return err
@@ -44,17 +50,17 @@ func (c *decisionsCommand) Run(a *app) error {
 	if err != nil {
 		return unlessStopped(a.ctx, err)
 	}
-	return c.print(a, conn, service)
+	return c.print(a, conn, service, filter)
 }
 
-func (c *decisionsCommand) print(a *app, conn *connection, service *client.Client) error {
+func (c *decisionsCommand) print(a *app, conn *connection, service *client.Client, filter *decisionFilter) error {
 	out, err := newDecisionPrinter(a, conn, c.JSON)
 	if err != nil {
 		return err
 	}
 	var last uint64
 	for event, err := range service.StoredEvents(a.ctx) {
-		if err == nil && event.Decision != nil {
+		if err == nil && filter.keeps(event.Decision) {
 			err = out.add(*event.Decision)
 		}
 		if err != nil {
@@ -62,14 +68,14 @@ func (c *decisionsCommand) print(a *app, conn *connection, service *client.Clien
 		}
 		last = event.Sequence
 	}
-	if last == 0 && !c.JSON {
-		fmt.Fprintln(a.stderr, "No decisions yet.")
+	if filter.matched == 0 && !c.JSON {
+		fmt.Fprintln(a.stderr, filter.whyNone())
 	}
 	if err := out.flush(); err != nil || !c.Follow {
 		return err
 	}
 	for event, err := range service.Events(a.ctx, last) {
-		if err == nil && event.Decision != nil {
+		if err == nil && filter.keeps(event.Decision) {
 			err = errors.Join(out.add(*event.Decision), out.flush())
 		}
 		if err != nil {

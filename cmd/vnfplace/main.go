@@ -21,11 +21,15 @@ const (
 )
 
 type cli struct {
+	serviceFlags
+	ShowVersion kong.VersionFlag `name:"version" help:"Print the version."`
+
 	serviceCommands
 	solveCommands
 	studyCommands
 	historyCommands
 	nfvoCommands
+	selfCommands
 }
 
 // app is what every command's Run method receives.
@@ -57,9 +61,11 @@ func run() int {
 	defer stop()
 	context.AfterFunc(ctx, stop)
 
-	parser := kong.Must(&cli{},
+	var root cli
+	parser := kong.Must(&root,
+		kong.Vars{"version": versionText()},
 		kong.Name("vnfplace"),
-		kong.Description("Decides which data centres host each chain of virtual network functions.\n\nTry: vnfplace demo"),
+		kong.Description("Decides which data centres host each chain or graph of virtual network functions.\n\nTry: vnfplace demo"),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}))
 	args := os.Args[1:]
 	if len(args) == 0 {
@@ -70,7 +76,10 @@ func run() int {
 		fmt.Fprintf(os.Stderr, "vnfplace: %v\nRun \"vnfplace --help\" for usage.\n", err)
 		return exitBadInput
 	}
-	if err = command.Run(&app{ctx: ctx, stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}); err == nil {
+	if err = root.override(); err == nil {
+		err = command.Run(&app{ctx: ctx, stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr})
+	}
+	if err == nil {
 		return 0
 	}
 	fmt.Fprintln(os.Stderr, "vnfplace:", err)

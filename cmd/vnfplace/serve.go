@@ -31,7 +31,7 @@ type serveCommand struct {
 }
 
 func (*serveCommand) Help() string {
-	return `With VNFPLACE_NATS_URL it uses that server, and embeds none. Port 0 picks a free port; the log gives the addresses. Beyond loopback, NATS needs VNFPLACE_NATS_TOKEN and HTTP needs VNFPLACE_HTTP_TOKEN, unless VNFPLACE_ALLOW_NO_TOKEN=true.
+	return `With --nats-url or VNFPLACE_NATS_URL it uses that server, and embeds none. Port 0 picks a free port; the log gives the addresses. Beyond loopback, NATS needs VNFPLACE_NATS_TOKEN and HTTP needs VNFPLACE_HTTP_TOKEN, unless VNFPLACE_ALLOW_NO_TOKEN=true.
 
 Examples:
 
@@ -79,7 +79,7 @@ func (c *serveCommand) serve(a *app) error {
 		}
 		nats = natsSettings{URL: server.URL(), Token: nats.Token, Namespace: nats.Namespace, Encoding: nats.Encoding}
 	} else if c.Store != "" || c.Listen != "" {
-		log.Warn("--store and --listen have no effect, since VNFPLACE_NATS_URL names a server")
+		log.Warn("--store and --listen have no effect, since --nats-url or VNFPLACE_NATS_URL names a server")
 	}
 	p := settings.pool(nats, "serve", log)
 	p.Coordinator, p.Workers, p.Port, p.Portal = true, workers, port, true

@@ -17,5 +17,4 @@ type serviceCommands struct {
 	Resilience   resilienceCommand   `cmd:"" help:"Show what the loss of each site and link would do."`
 	Decisions    decisionsCommand    `cmd:"" help:"Print the stored decisions."`
 	Status       statusCommand       `cmd:"" help:"Show the backlog, the workers and the use."`
-	Version      versionCommand      `cmd:"" help:"Print the version."`
 }

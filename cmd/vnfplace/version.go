@@ -18,8 +18,12 @@ func (versionCommand) Help() string {
 }
 
 func (versionCommand) Run(a *app) error {
-	_, err := fmt.Fprintf(a.stdout, "vnfplace %s (%s, %s/%s)\n", buildVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	_, err := fmt.Fprintln(a.stdout, versionText())
 	return err
+}
+
+func versionText() string {
+	return fmt.Sprintf("vnfplace %s (%s, %s/%s)", buildVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }
 
 func buildVersion() string {
