@@ -8,9 +8,11 @@ NATS_CLI_VERSION := v0.5.1
 NATS_TOOLS := bin/nats-$(OLDEST_NATS)-$(NATS_CLI_VERSION)
 APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
 APIDIFF := bin/apidiff-$(APIDIFF_VERSION)
+AXE_VERSION := 4.14.1
+AXE := bin/axe-$(AXE_VERSION)/node_modules/axe-core/axe.min.js
 PROMTOOL ?= $(or $(shell command -v promtool),bin/promtool)
 
-.PHONY: run build engine test test-browser test-alerts test-deploy test-nats check-api lint bench soak dist clean
+.PHONY: run build engine test test-browser test-alerts test-deploy test-nats test-node check-api lint bench soak dist clean
 
 run: build
 	@bin/vnfplace demo
@@ -27,8 +29,16 @@ test: engine
 	go test -tags embedhighs ./...
 
 # Needs Chromium on the PATH.
-test-browser: engine
-	go test -tags embedhighs,browser ./internal/web/...
+test-browser: engine $(AXE)
+	AXE=$(CURDIR)/$(AXE) go test -tags embedhighs,browser ./internal/web/... -run Portal
+
+$(AXE):
+	npm install --silent --no-save --ignore-scripts --prefix bin/axe-$(AXE_VERSION) axe-core@$(AXE_VERSION)
+
+# The example is installed in a copy, which keeps its packages out of examples/.
+test-node: engine
+	mkdir -p bin/node && cp examples/node/*.js* bin/node && cd bin/node && npm ci --silent --ignore-scripts
+	NODE_EXAMPLE=$(CURDIR)/bin/node go test -tags embedhighs -count=1 ./cmd/vnfplace -run TestTheNodeExample
 
 # The alert rules and the dashboard's queries. PROMTOOL is found on the PATH, or
 # else taken out of Debian's package, whose server is then not installed.

@@ -35,6 +35,22 @@ func TestScripts(t *testing.T) {
 	testscript.Run(t, scriptParams(t))
 }
 
+// TestTheNodeExample runs the installed copy of examples/node that NODE_EXAMPLE names.
+func TestTheNodeExample(t *testing.T) {
+	example := os.Getenv("NODE_EXAMPLE")
+	if example == "" {
+		t.Skip(`"make test-node" runs it`)
+	}
+	t.Parallel()
+	params := scriptParams(t)
+	setup := params.Setup
+	params.Dir, params.Setup = "testdata/node", func(env *testscript.Env) error {
+		env.Setenv("MAIN", filepath.Join(example, "main.js"))
+		return setup(env)
+	}
+	testscript.Run(t, params)
+}
+
 func scriptParams(t *testing.T) testscript.Params {
 	return testscript.Params{
 		Dir: "testdata/script",
