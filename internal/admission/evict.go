@@ -32,10 +32,14 @@ func (a *admission) evictFor(ctx context.Context, o *Outcome, request messages.R
 	if err != nil {
 		return err
 	}
+	var held fold.Amounts
+	if own != nil {
+		held = fold.AmountsOf(own.Event.Booked)
+	}
 	pool := a.candidates(winner)
 	choice, err := preempt.Choose(ctx, &a.solver, preempt.Problem{
 		Layout: a.in.Layout, Network: network, Usage: a.books.without(own),
-		Request: &request, Current: homes, Levels: a.in.Layout.Policy.Preemption[request.Level()], Live: pool,
+		Request: &request, Current: homes, Held: held, Levels: a.in.Layout.Policy.Preemption[request.Level()], Live: pool,
 	})
 	if err != nil || !choice.Found {
 		return solverError(ctx, err)

@@ -183,3 +183,28 @@ func TestAnUpdateMayEvictToGrowOnASiteThatDrains(t *testing.T) {
 	w.policy.Relocate, w.substrate.Nodes[2].DC.Draining, larger.Updates = false, true, "g"
 	w.expect("r released A, g updated A, new rejected", larger, gold("new", 1))
 }
+
+func TestAnUpdateThatEvictsStillKeepsItsShareOfALoweredLimit(t *testing.T) {
+	t.Parallel()
+	// pair has a VNF on A, which is then made too small, and one on B that grows.
+	pair := func(id string, onB float64) messages.Request {
+		request := gold(id, 2)
+		request.Chain = append(request.Chain, messages.VNF{Demand: map[string]float64{"cpu": onB}, AllowedDCs: []string{"B"}})
+		request.Chain[0].AllowedDCs = []string{"A"}
+		return request
+	}
+	for _, neighbour := range []messages.Request{gold("n", 2), pooltest.Request("n", 2)} {
+		for _, drains := range []bool{false, true} {
+			w, larger := newWorld(t, 4, 2), pair("u", 2)
+			w.admit(pair("g", 1), neighbour)
+			w.expect("r reserved B", pooltest.Request("r", 1))
+			a := w.substrate.Nodes[2].DC
+			w.policy.Relocate, a.Capacity["cpu"], a.Draining, larger.Updates = false, 3, drains, "g"
+			w.expect("r released B, g updated AB", larger)
+
+			// To grow on A itself, it must bring A within its limit.
+			larger.Chain[0].Demand, larger.ID = map[string]float64{"cpu": 3}, "v"
+			w.expect(map[bool]string{true: "v rejected", false: "n released A, g updated AB"}[neighbour.Priority == messages.PriorityPremium], larger)
+		}
+	}
+}

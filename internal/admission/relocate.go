@@ -84,9 +84,7 @@ func (a *admission) drains(live *fold.Live) bool {
 // of a slot that is over its limit.
 func (a *admission) solveKeeping(ctx context.Context, live *fold.Live, request messages.Request, homes []string) (solver.Plan, error) {
 	layout, usage := a.in.Layout, a.books.without(live)
-	for slot, own := range fold.Slots(live.Event.Booked) {
-		usage[slot] = min(usage[slot], max(0, layout.Limit(slot)-own))
-	}
+	layout.SetAside(usage, fold.AmountsOf(live.Event.Booked))
 	network, err := a.networkKeeping(&request, homes)
 	if err != nil {
 		return solver.Plan{}, err

@@ -113,7 +113,7 @@ func newPool(p *Problem) *pool {
 
 // shortfall returns what must be freed of a slot before an amount can be booked.
 func (pl *pool) shortfall(slot fold.Slot, amount messages.Fixed) messages.Fixed {
-	if amount == 0 {
+	if amount <= pl.problem.Held[slot] {
 		return 0
 	}
 	return max(0, pl.problem.Usage[slot]+amount-pl.problem.Layout.Limit(slot))
@@ -181,7 +181,7 @@ func (pl *pool) totals() (all []measure) {
 	for _, resource := range slices.Sorted(maps.Keys(grains)) {
 		grain, odd, whole := grains[resource], totals[resource], totals[resource]
 		for slot, asked := range pl.asked {
-			if free := min(asked, pl.problem.Layout.Limit(slot)-pl.problem.Usage[slot]); slot.To == "" && slot.Resource == resource && free > 0 {
+			if free := min(asked, max(pl.problem.Layout.Limit(slot)-pl.problem.Usage[slot], pl.problem.Held[slot])); slot.To == "" && slot.Resource == resource && free > 0 {
 				odd, whole = max(0, odd-free), max(0, whole-free/grain*grain)
 			}
 		}

@@ -67,6 +67,8 @@ type Problem struct {
 	Request *messages.Request
 	// Current is where its VNFs run now, if any do; see [solver.Solver.Move].
 	Current []string
+	// Held is what they hold, which Usage leaves out; see [fold.Layout.SetAside].
+	Held fold.Amounts
 	// Levels are those that it may evict.
 	Levels []string
 	Live   Live

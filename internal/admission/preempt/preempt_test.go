@@ -77,7 +77,7 @@ func (w *world) lightest(r messages.Request) int {
 
 func TestVictimsAreThoseOfBruteForce(t *testing.T) {
 	var several, hopeless, forLinks int
-	for seed := range uint64(300) {
+	for seed := range uint64(400) {
 		dice := rand.New(rand.NewPCG(seed, 1))
 		sites := 3 + dice.IntN(2)
 		substrate := ring(sites, float64(4+dice.IntN(3)), float64(5+dice.IntN(8)))
@@ -92,6 +92,10 @@ func TestVictimsAreThoseOfBruteForce(t *testing.T) {
 		}
 		if seed%5 == 0 {
 			w.book("bronze", cpuOn(0, 2), 1) // As after a site was made smaller.
+		}
+		if seed%3 == 0 { // It is an update, and the others take the room that it has too.
+			w.held = fold.AmountsOf(cpuOn(dice.IntN(sites), float64(1+dice.IntN(6))/2))
+			w.held.Add(messages.Usage{Links: []messages.LinkUsage{{From: site(0), To: site(1), BandwidthMbps: float64(dice.IntN(5))}}})
 		}
 		r, before := randomRequest(dice, sites, 1+dice.IntN(3)), maps.Clone(w.usage)
 		want, got := w.lightest(r), w.choose(r)

@@ -31,9 +31,11 @@ type world struct {
 	layout  *fold.Layout
 	network *solver.Network
 	usage   fold.Amounts
-	groups  map[string]*preempt.Group
-	levels  map[string]string
-	on      map[place][]*preempt.Group
+	// held is what the request's earlier revision has, besides the usage.
+	held   fold.Amounts
+	groups map[string]*preempt.Group
+	levels map[string]string
+	on     map[place][]*preempt.Group
 
 	solves, read int
 }
@@ -91,6 +93,7 @@ func (w *world) solve(r messages.Request, victims []preempt.Victim) (booked mess
 			usage[slot] -= amount * messages.Fixed(v.Count)
 		}
 	}
+	w.layout.SetAside(usage, w.held)
 	plan, err := w.solver.Solve(w.tb.Context(), solver.Snapshot{Network: w.network, Policy: w.layout.Policy, Usage: usage.Document()}, []messages.Request{r})
 	if err != nil || plan.Decisions[0].Reason == messages.ReasonInvalid {
 		w.tb.Fatal(err, plan.Decisions)
@@ -106,7 +109,7 @@ func (w *world) solve(r messages.Request, victims []preempt.Victim) (booked mess
 }
 
 func (w *world) problem(r messages.Request) preempt.Problem {
-	return preempt.Problem{Layout: w.layout, Network: w.network, Usage: w.usage, Request: &r, Levels: lower, Live: w}
+	return preempt.Problem{Layout: w.layout, Network: w.network, Usage: w.usage, Request: &r, Held: w.held, Levels: lower, Live: w}
 }
 
 func (w *world) choose(r messages.Request) preempt.Result {
@@ -141,7 +144,7 @@ func (w *world) check(r messages.Request, result preempt.Result) {
 		result.Victims[i].Count++
 	}
 	for slot, amount := range fold.Slots(reservation.Booked) {
-		if usage[slot]+amount > w.layout.Limit(slot) {
+		if usage[slot]+amount > w.layout.Limit(slot) && amount > w.held[slot] {
 			w.tb.Fatalf("%s is overbooked", slot)
 		}
 	}

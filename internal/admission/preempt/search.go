@@ -188,11 +188,13 @@ func (s *search) probe(room vector) (wanted vector, fits bool) {
 	return wanted, true
 }
 
+// solve changes the usage.
 func (s *search) solve(usage fold.Amounts, request messages.Request) (plan solver.Plan, fits bool) {
 	if s.err != nil {
 		return plan, false
 	}
 	s.solves++
+	s.problem.Layout.SetAside(usage, s.problem.Held)
 	snapshot := solver.Snapshot{Network: s.problem.Network, Policy: s.problem.Layout.Policy, Usage: usage.Document()}
 	if plan, s.err = s.solver.Move(s.ctx, snapshot, request, s.problem.Current); s.err != nil {
 		return plan, false

@@ -77,6 +77,14 @@ func (l *Layout) Limit(slot Slot) messages.Fixed {
 	return 0
 }
 
+// SetAside lowers a usage that leaves a reservation out, so that its next revision
+// finds room for what it holds, up to the limit, even on a slot that is over that.
+func (l *Layout) SetAside(usage, held Amounts) {
+	for slot, amount := range held {
+		usage[slot] = min(usage[slot], max(0, l.Limit(slot)-amount))
+	}
+}
+
 // HasNode reports whether the substrate has a node.
 func (l *Layout) HasNode(id string) bool { return l.nodes[id] != nil }
 
