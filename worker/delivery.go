@@ -24,10 +24,14 @@ type lifetime struct {
 
 // delivery is a batch in a worker's hand.
 type delivery struct {
-	life  lifetime
-	log   *slog.Logger
-	queue queue.Queue
-	batch *queue.Batch
+	life        lifetime
+	log         *slog.Logger
+	queue       queue.Queue
+	batch       *queue.Batch
+	msg         jetstream.Msg
+	stopBeating func()
+	// behind counts the batches that waited behind it.
+	behind int
 	// again says that the batch was delivered before. That happens for many
 	// reasons, and deaths counts only the workers that died in solving it.
 	again  bool
@@ -61,7 +65,8 @@ func (d *delivery) setDeaths(deaths int) {
 	}
 }
 
-// next handles one batch, or returns after about a second without one.
+// next handles one batch and any that it takes along, or returns after about a
+// second without one.
 func (w *Worker) next(life lifetime) error {
 	var msg jetstream.Msg
 	if err := w.role.Persist(life.solving, "pulling a batch", func() error {
@@ -69,50 +74,75 @@ func (w *Worker) next(life lifetime) error {
 	}); err != nil || msg == nil {
 		return err
 	}
+	first, err := w.open(life, msg)
+	if first == nil {
+		return err
+	}
+	w.role.InHand.Store(&first.batch.ID)
+	defer w.role.InHand.Store(nil)
+	held := []*delivery{first}
+	if w.difficulty < easySolve && first.joinable() {
+		held, err = w.decideEasy(first)
+	}
+	for _, d := range held {
+		if err == nil {
+			if w.role.InHand.Store(&d.batch.ID); d.again {
+				d.countDeaths()
+			}
+			// The batch stays in hand through an outage.
+			err = w.role.Persist(life.solving, "deciding a batch", func() error { return w.decide(d) }, slog.String("batch", d.batch.ID))
+		}
+		if err == nil {
+			w.finish(d)
+		} else {
+			d.handBack()
+		}
+	}
+	return err
+}
+
+func (d *delivery) handBack() {
+	d.stopBeating()
+	d.log.Info("handing the batch back", "requests", d.batch.LoggedIDs())
+	_ = d.msg.Nak() // It comes back anyway, only later.
+}
+
+// open returns nil for a message that holds no batch for this version.
+func (w *Worker) open(life lifetime, msg jetstream.Msg) (*delivery, error) {
 	batch, err := codec.Decode[queue.Batch](msg.Data())
 	meta, metaErr := msg.Metadata()
 	if later := new(codec.LaterFormatError); errors.As(err, &later) {
-		return errors.Join(fmt.Errorf("reading a batch: %w", err), msg.Nak())
+		return nil, errors.Join(fmt.Errorf("reading a batch: %w", err), msg.Nak())
 	} else if err = errors.Join(err, metaErr); err != nil {
 		w.role.Logger.Error("dropping a message that no coordinator wrote", "subject", msg.Subject(), "error", err)
 		_ = msg.Term() // If it is lost, the next worker does the same.
-		return nil
+		return nil, nil
 	}
 	crashpoint.Reach(w.role.Namespace, crashpoint.BatchFetched)
+	return &delivery{
+		life: life, log: w.role.Logger.With("batch", batch.ID), queue: w.role.Queue, batch: batch, msg: msg, stopBeating: w.beat(msg),
+		again: meta.NumDelivered > 1 && len(batch.Entries) > 0, behind: int(min(meta.NumPending, mostTogether)),
+	}, nil
+}
 
-	log := w.role.Logger.With("batch", batch.ID)
-	w.role.InHand.Store(&batch.ID)
-	stopBeating := w.beat(msg)
-	d := &delivery{life: life, log: log, queue: w.role.Queue, batch: batch, again: meta.NumDelivered > 1 && len(batch.Entries) > 0}
-	if d.again {
-		d.countDeaths()
-	}
-	// The batch stays in hand through an outage.
-	err = w.role.Persist(life.solving, "deciding a batch", func() error { return w.decide(d) }, slog.String("batch", batch.ID))
-	stopBeating()
-	w.role.InHand.Store(nil)
-	if err != nil {
-		log.Info("handing the batch back", "requests", batch.LoggedIDs())
-		_ = msg.Nak() // It comes back anyway, only later.
-		return err
-	}
-	if d.deaths > 0 {
+// finish acknowledges a batch. If that is lost, the next worker finds it decided.
+func (w *Worker) finish(d *delivery) {
+	d.stopBeating()
+	if w.role.InHand.Store(nil); d.deaths > 0 {
 		d.setDeaths(0)
 	}
 	crashpoint.Reach(w.role.Namespace, crashpoint.BatchDone)
-	// If the acknowledgement is lost, the next worker finds the batch decided.
 	if !w.round.unfinished(w.writer.State()) || !w.retryIsDue(true) {
-		_ = msg.Ack()
+		_ = d.msg.Ack()
 	} else {
-		wait, cancel := context.WithTimeout(life.committing, broker.CallTimeout)
-		// The rest queues behind the batches that have come meanwhile. A coordinator
-		// would ask for it too, but only at its next tick.
-		_ = cmp.Or(msg.DoubleAck(wait), w.role.Queue.Wake(wait))
+		// The rest of the round queues behind the batches that have come meanwhile. A
+		// coordinator would ask for it too, but only at its next tick.
+		wait, cancel := context.WithTimeout(d.life.committing, broker.CallTimeout)
+		_ = cmp.Or(d.msg.DoubleAck(wait), w.role.Queue.Wake(wait))
 		cancel()
 	}
 	w.role.Batches.Add(1)
 	crashpoint.Reach(w.role.Namespace, crashpoint.BatchAcked)
-	return nil
 }
 
 // beat keeps a batch from being delivered again while it is worked on.

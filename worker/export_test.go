@@ -2,6 +2,7 @@ package worker
 
 import (
 	"context"
+	"time"
 
 	"github.com/vnfplace/vnfplace/messages"
 	"github.com/vnfplace/vnfplace/solver"
@@ -24,6 +25,9 @@ func (w *Worker) Intercept(intercept Intercept) {
 		p.solver = intercepted{p.solver, intercept}
 	}
 }
+
+// SetPatience must be called before Run.
+func (w *Worker) SetPatience(patience time.Duration) { w.patience = patience }
 
 type intercepted struct {
 	warmSolver

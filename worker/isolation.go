@@ -58,7 +58,7 @@ func (w *Worker) decideAlone(d *delivery, entry queue.Entry, deaths int) (decide
 	for _, p := range planners {
 		j := w.newJob(d, []queue.Entry{entry}, p)
 		if cause = j.run(); !errors.Is(cause, admission.ErrSolver) {
-			return j.outcomes() > 0, cause
+			return j.shares[0].outcomes() > 0, cause
 		}
 	}
 	// As a malformed entry it gets its decision without the solver.
@@ -67,8 +67,8 @@ func (w *Worker) decideAlone(d *delivery, entry queue.Entry, deaths int) (decide
 		entry.Request, entry.Problem = nil, cause.Error()
 	}
 	j := w.newJob(d, []queue.Entry{entry}, w.greedy)
-	if err = j.run(); poison && j.rejected > 0 {
+	if err = j.run(); poison && j.shares[0].rejected > 0 {
 		d.log.Error("rejected a request that cannot be solved", "request", entry.ID, "error", cause)
 	}
-	return j.outcomes() > 0, err
+	return j.shares[0].outcomes() > 0, err
 }

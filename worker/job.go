@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
+	"time"
 
 	"github.com/vnfplace/vnfplace/internal/admission"
 	"github.com/vnfplace/vnfplace/internal/service/crashpoint"
@@ -23,15 +24,21 @@ import (
 // has its plan repaired, or one that is put again and again would starve it.
 const maxSolves = 2
 
-// job takes one batch from solving to its last commit.
+// job takes a batch, or several easy ones, from solving to the last commit.
 //
 // Workers solve side by side, each against the state that it last saw, and then
 // take turns to commit. A plan that the ledger has overtaken is repaired and
 // not solved again, since with a busy pool that is every plan.
 type job struct {
 	*Worker
+	// delivery is that of the first of its shares.
 	*delivery
 	planner *planner
+	// shares has one for each batch, and shareOf the index for a request's sequence.
+	shares  []share
+	shareOf map[uint64]int
+	// hurried has it fail with errHard or errApart unless its batches are easy.
+	hurried bool
 
 	// entries are those that are not committed yet.
 	entries []queue.Entry
@@ -42,23 +49,29 @@ type job struct {
 	solves  int
 	// readLive is the state whose very reservations the plan rests on, if it does.
 	readLive *fold.State
+}
 
+// share is what has become of one batch.
+type share struct {
+	*delivery
 	accepted, rejected, parked int
 }
 
+func (s *share) outcomes() int { return s.accepted + s.rejected + s.parked }
+
 func (w *Worker) newJob(d *delivery, entries []queue.Entry, p *planner) *job {
-	return &job{Worker: w, delivery: d, planner: p, entries: entries}
+	return &job{Worker: w, delivery: d, planner: p, entries: entries, shares: []share{{delivery: d}}}
 }
 
-func (j *job) outcomes() int { return j.accepted + j.rejected + j.parked }
-
 func (j *job) run() error {
+	turns := j.writer.TurnsEnded()
 	facts, err := j.look(j.life.solving)
 	if err != nil {
 		return err
 	}
 	// Room that was freed goes to what has waited for it.
 	if j.retryIsDue(len(j.entries) == 0) {
+		j.writer.EndTurn() // A pass takes its own, if it needs one.
 		if err := j.retry(j.life, j.log); err != nil {
 			return err
 		}
@@ -72,8 +85,17 @@ func (j *job) run() error {
 	crashpoint.Reach(j.role.Namespace, crashpoint.BatchSolved)
 
 	defer j.writer.EndTurn()
-	for conflicts := 0; len(j.entries) > 0; {
-		err := j.commitNext(j.life.committing)
+	for conflicts, fresh := 0, j.hurried; len(j.entries) > 0; {
+		err := j.writer.TakeTurn(j.life.committing)
+		// Facts of a moment ago spare a look. If they are stale, the commit is refused.
+		if fresh = fresh && j.writer.TurnsEnded() == turns; err == nil && !fresh {
+			if facts, err = j.look(j.life.committing); err == nil {
+				err = j.plan(j.life.committing, facts)
+			}
+		}
+		if fresh = false; err == nil {
+			err = j.commitNext(j.life.committing, facts)
+		}
 		if errors.Is(err, ledger.ErrConflict) {
 			err = broker.Pause(j.life.committing, conflicts)
 			conflicts++
@@ -136,8 +158,9 @@ func (j *job) plan(ctx context.Context, facts ledger.Facts) error {
 		in.Earlier = earlier
 	}
 
-	var result admission.Result
-	j.atRisk(func() { result, err = j.admit(ctx, j.planner, in) })
+	batches := j.batchesOf(seqs)
+	in.Splits = batches.Splits()
+	result, err := j.admitInTime(ctx, in)
 	if err != nil {
 		return err
 	}
@@ -158,9 +181,15 @@ func (j *job) plan(ctx context.Context, facts ledger.Facts) error {
 		return nil
 	}
 	j.solves++
-	j.solve = j.planner.record(j.batch.ID, state, admission.EffortOf(&result.Plan))
-	j.solve.Requests = seqs
-	j.observe(&result.Plan)
+	j.solve = j.planner.record(batches.Batch, state, admission.EffortOf(&result.Plan))
+	j.solve.Requests, j.solve.Joined = seqs, batches.Joined
+	for i := range result.Plans {
+		j.observe(&result.Plans[i])
+		j.took(time.Duration(result.Plans[i].SolveMS * float64(time.Millisecond)))
+	}
+	if result.ReadsLive {
+		j.took(easyPatience)
+	}
 	return nil
 }
 
@@ -182,17 +211,7 @@ func (w *Worker) observe(plan *solver.Plan) {
 }
 
 // commitNext commits as many of the entries as one commit holds.
-func (j *job) commitNext(ctx context.Context) error {
-	if err := j.writer.TakeTurn(ctx); err != nil {
-		return err
-	}
-	facts, err := j.look(ctx)
-	if err != nil {
-		return err
-	}
-	if err := j.plan(ctx, facts); err != nil {
-		return err
-	}
+func (j *job) commitNext(ctx context.Context, facts ledger.Facts) error {
 	draft := j.writer.Draft(fold.KindBatch, j.role.Now())
 	draft.Record.Solve = j.solve
 	done, err := draftEntries(draft, j.writer.State(), facts, j.entries, j.answers)
@@ -220,28 +239,34 @@ func (j *job) commitNext(ctx context.Context) error {
 func (j *job) count(draft *ledger.Draft) {
 	j.role.Metrics.Committed(draft)
 	for i := range draft.Decisions {
-		if draft.Decisions[i].Accepted {
-			j.accepted++
+		d, s := &draft.Decisions[i], &j.shares[j.shareOf[draft.Record.Decided[i].Seq]]
+		if d.Accepted {
+			s.accepted++
 		} else {
-			j.rejected++
+			s.rejected++
 		}
+		if s.log.Enabled(j.life.committing, slog.LevelDebug) {
+			s.log.Debug("decided", "request", d.RequestID, "accepted", d.Accepted, "reason", d.Reason, "detail", d.Detail)
+		}
+	}
+	for _, parked := range draft.Record.Parked {
+		j.shares[j.shareOf[parked.Seq]].parked++
 	}
 	logChanges(j.log, draft)
-	j.parked += len(draft.Record.Parked)
-	if j.log.Enabled(j.life.committing, slog.LevelDebug) {
-		for _, d := range draft.Decisions {
-			j.log.Debug("decided", "request", d.RequestID, "accepted", d.Accepted, "reason", d.Reason, "detail", d.Detail)
-		}
-	}
 }
 
 func (j *job) report() {
-	if j.outcomes() == 0 {
-		return
+	for _, s := range j.shares {
+		if s.outcomes() == 0 {
+			continue
+		}
+		log := s.log
+		if j.solve != nil {
+			log = log.With("status", j.solve.Status, "solve_ms", j.solve.SolveMS, "repaired", j.solve.Repaired)
+		}
+		if len(j.shares) > 1 {
+			log = log.With("together", len(j.shares))
+		}
+		log.Info("committed a batch", "accepted", s.accepted, "rejected", s.rejected, "parked", s.parked, "requests", s.batch.LoggedIDs())
 	}
-	log := j.log
-	if j.solve != nil {
-		log = log.With("status", j.solve.Status, "solve_ms", j.solve.SolveMS, "repaired", j.solve.Repaired)
-	}
-	log.Info("committed a batch", "accepted", j.accepted, "rejected", j.rejected, "parked", j.parked, "requests", j.batch.LoggedIDs())
 }

@@ -46,7 +46,7 @@ type Config struct {
 	Registerer prometheus.Registerer
 }
 
-// Worker solves one batch at a time.
+// Worker solves one batch at a time, and may commit several easy ones together.
 type Worker struct {
 	role *role.Role
 	// usual solves as configured. Where that has failed, search takes over
@@ -58,6 +58,9 @@ type Worker struct {
 	// retryAfter leaves new batches about half of a worker's time.
 	retryAfter time.Time
 	round      *round
+	// difficulty is the smoothed time that a batch takes to solve, and patience
+	// how long easy ones may take.
+	difficulty, patience time.Duration
 	// indexedAt is when the index was last kept up for later use.
 	indexedAt time.Time
 }
@@ -76,12 +79,15 @@ func New(config Config) (*Worker, error) {
 	if usualErr != nil {
 		return nil, usualErr
 	}
-	search, searchErr := newPlanner(solver.Config{TimeLimit: config.Solver.TimeLimit, Engine: noEngine{}})
+	search, searchErr := newPlanner(solver.Config{TimeLimit: config.Solver.TimeLimit, Threads: config.Solver.Threads, Engine: noEngine{}})
 	greedy, greedyErr := newPlanner(solver.Config{Method: solver.MethodGreedy})
 	if err := errors.Join(searchErr, greedyErr); err != nil {
 		return nil, err
 	}
-	return &Worker{role: r, usual: usual, search: search, greedy: greedy, networks: &admission.Networks{}, round: &round{}}, nil
+	return &Worker{
+		role: r, usual: usual, search: search, greedy: greedy, networks: &admission.Networks{}, round: &round{},
+		difficulty: 2 * easySolve, patience: easyPatience,
+	}, nil
 }
 
 // Ready returns nil while the worker is running, connected and has its engine

@@ -51,6 +51,9 @@ type Input struct {
 	Enough func() bool
 
 	Batch []messages.Request
+	// Splits are the positions in Batch at which a further batch begins. Each is
+	// served in the room that those before it leave.
+	Splits []int
 	// Withdrawn holds the ids whose release has come already. They evict nobody.
 	Withdrawn map[string]bool
 	// Earlier, if not nil, holds decisions by id that were made for another state.
@@ -89,6 +92,8 @@ type Result struct {
 	// of the input, and their sums.
 	Batch []Outcome
 	Plan  solver.Plan
+	// Plans has one for each batch, of which there are several with [Input.Splits].
+	Plans []solver.Plan
 	// ReadsLive says that the outcomes rest on which reservations are live, and not
 	// only on the room that they leave.
 	ReadsLive bool

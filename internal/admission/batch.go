@@ -14,20 +14,32 @@ func (a *admission) serveBatch(ctx context.Context) error {
 	if a.in.Batch == nil {
 		return nil
 	}
-	outcomes, plan, err := a.admit(ctx, a.in.Batch)
-	if err != nil {
-		return err
+	var total Effort
+	start := 0
+	for _, end := range append(slices.Clip(a.in.Splits), len(a.in.Batch)) {
+		if end < start || end > len(a.in.Batch) {
+			return fmt.Errorf("%d requests cannot be split at %v", len(a.in.Batch), a.in.Splits)
+		}
+		outcomes, plan, err := a.admit(ctx, a.in.Batch[start:end])
+		if err != nil {
+			return err
+		}
+		effort := a.solver.takeEffort()
+		if a.result.ReadsLive {
+			plan = a.planOf(a.in.Batch[start:end], outcomes, effort, &plan)
+		}
+		a.result.Batch, a.result.Plans = append(a.result.Batch, outcomes...), append(a.result.Plans, plan)
+		start, total = end, total.Add(effort)
 	}
-	if effort := a.solver.takeEffort(); a.result.ReadsLive {
-		plan = a.planOf(outcomes, effort, &plan)
+	if a.result.Plan = a.result.Plans[0]; len(a.result.Plans) > 1 {
+		a.result.Plan = a.planOf(a.in.Batch, a.result.Batch, total, &solver.Plan{})
 	}
-	a.result.Batch, a.result.Plan = outcomes, plan
 	return nil
 }
 
 // planOf sums up outcomes that took several solves. Its bounds are those of the
 // joint plan, unless the outcomes pass them.
-func (a *admission) planOf(outcomes []Outcome, effort Effort, joint *solver.Plan) solver.Plan {
+func (a *admission) planOf(requests []messages.Request, outcomes []Outcome, effort Effort, joint *solver.Plan) solver.Plan {
 	policy := &a.in.Layout.Policy
 	plan := solver.Plan{Status: effort.Status(), Reproducible: !effort.CutShort, SolveMS: effort.SolveMS}
 	byID := make(map[string]*Outcome, len(outcomes))
@@ -35,8 +47,8 @@ func (a *admission) planOf(outcomes []Outcome, effort Effort, joint *solver.Plan
 		byID[outcomes[i].Request.ID] = &outcomes[i]
 	}
 	var cost float64
-	for i := range a.in.Batch {
-		o := byID[a.in.Batch[i].ID]
+	for i := range requests {
+		o := byID[requests[i].ID]
 		if plan.Decisions = append(plan.Decisions, o.Decision); o.Decision.Accepted {
 			plan.AcceptedWeight += policy.Priorities[o.Decision.Priority]
 			plan.Preference, cost = plan.Preference+o.Decision.Preference, cost+o.Decision.Cost

@@ -187,7 +187,7 @@ func (p *plan) judge(counts *Plans) {
 		return
 	case binding && finished:
 		counts.Different++
-		counts.Differences = append(counts.Differences, Difference{p.Batch, p.seq, differences})
+		counts.Differences = append(counts.Differences, Difference{p.batchOf(differences), p.seq, differences})
 	case p.Repaired:
 		counts.Repaired++
 	case !p.sameSolver():
@@ -198,6 +198,11 @@ func (p *plan) judge(counts *Plans) {
 	if same {
 		counts.Alike++
 	}
+}
+
+// batchOf names the batch of the first difference, from which the others may follow.
+func (p *plan) batchOf(differences []Changed) string {
+	return p.BatchAt(slices.IndexFunc(p.again.outcomes, func(o admission.Outcome) bool { return o.Request.ID == differences[0].RequestID }))
 }
 
 // requests returns nil if any is no longer stored.
@@ -224,7 +229,7 @@ func (p *plan) solveAgain(ctx context.Context, past *archive.Archive, b *base, s
 	}
 	in := b.input(b.state.Layout, b.state.Usage)
 	if !p.retry {
-		in.Batch, in.Withdrawn = requests, b.withdrawn
+		in.Batch, in.Splits, in.Withdrawn = requests, p.Splits(), b.withdrawn
 	} else {
 		// Each had its wait ended. Without wait_s, one that now finds no room is
 		// rejected, and so shows as a difference.

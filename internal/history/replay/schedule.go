@@ -55,7 +55,7 @@ func (t *timeline) rebatched(size int, wait time.Duration) []*moment {
 		if count == size {
 			leaves = waiting[count-1].StoredAt
 		}
-		moments = append(moments, &moment{at: later(leaves, opens), batch: waiting[:count]})
+		moments = append(moments, &moment{at: later(leaves, opens), batches: [][]*request{waiting[:count]}})
 		waiting = waiting[count:]
 	}
 	return inOrder(moments)

@@ -58,14 +58,22 @@ func simulate(ctx context.Context, t *timeline, config Config, solvers *solvers)
 		if err := s.live(ctx, m); err != nil {
 			return Tally{}, err
 		}
-		if done += len(m.batch); len(m.batch) > 0 {
+		for _, batch := range m.batches {
+			if len(batch) == 0 {
+				continue // It lies outside the range.
+			}
+			if err := s.solve(ctx, batch); err != nil {
+				return Tally{}, err
+			}
+			done += len(batch)
 			config.Progress(done, len(t.cases))
 		}
 	}
 	return s.gauge.tally(t.cases, func(r *request) Outcome { return r.replayed }), nil
 }
 
-// live goes through all that happens up to a moment, and then the moment itself.
+// live goes through all that happens up to a moment, and then the moment itself
+// but for its batches.
 func (s *simulation) live(ctx context.Context, m *moment) error {
 	for next := s.next(); !next.IsZero() && !next.After(m.at); next = s.next() {
 		s.advance(next)
@@ -78,10 +86,7 @@ func (s *simulation) live(ctx context.Context, m *moment) error {
 		}
 	}
 	s.advance(m.at)
-	if err := s.retry(ctx, s.apply(m)); err != nil || len(m.batch) == 0 {
-		return err
-	}
-	return s.solve(ctx, m.batch)
+	return s.retry(ctx, s.apply(m))
 }
 
 // next returns when something is next due by itself, or zero.

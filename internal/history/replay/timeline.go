@@ -5,6 +5,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/vnfplace/vnfplace/internal/history/archive"
@@ -37,9 +38,10 @@ type moment struct {
 	layout *fold.Layout
 	// others is the change in what the requests that are not replayed hold.
 	others            fold.Amounts
-	batch             []*request
+	batches           [][]*request
 	released, expired []*request
 	// toCome counts the requests of its plan that later commits hold.
+	plan   *fold.Solve
 	toCome int
 }
 
@@ -154,6 +156,8 @@ func (t *timeline) admit(c *ledger.Commit, m *moment) (admitted int) {
 	}
 	if first := t.batches[c.By]; c.Solve != nil && c.Solve.Part > 0 && first != nil {
 		m = first
+	} else {
+		m.plan = c.Solve
 	}
 	if t.batches[c.By] = m; c.Solve != nil {
 		m.toCome += len(c.Solve.Requests) - len(inputs)
@@ -177,14 +181,29 @@ func (t *timeline) admit(c *ledger.Commit, m *moment) (admitted int) {
 		if updated := t.byID[decoded.Updates]; updated != nil && decoded.Action != "" {
 			r.priority = updated.priority
 		}
-		t.cases, t.byID[r.ID], m.batch = append(t.cases, r), r, append(m.batch, r)
+		t.cases, t.byID[r.ID] = append(t.cases, r), r
+		m.add(r)
 		admitted++
 	}
 	if admitted > 0 && c.Solve.Repaired {
 		t.repaired += admitted
 	}
-	slices.SortFunc(m.batch, bySequence)
+	for _, batch := range m.batches {
+		slices.SortFunc(batch, bySequence)
+	}
 	return admitted
+}
+
+// add puts a request in its batch, of which a plan may have several.
+func (m *moment) add(r *request) {
+	index := 0
+	if m.plan != nil && m.plan.Joined != nil {
+		index = sort.SearchInts(m.plan.Splits(), slices.Index(m.plan.Requests, r.Seq)+1)
+	}
+	for len(m.batches) <= index {
+		m.batches = append(m.batches, nil)
+	}
+	m.batches[index] = append(m.batches[index], r)
 }
 
 func (t *timeline) report(ns messages.Namespace) *Report {

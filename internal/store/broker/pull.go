@@ -60,6 +60,19 @@ func (p *Puller) Pull(ctx context.Context, limit int, take func(jetstream.Msg)) 
 	return err
 }
 
+// PullWaiting returns a message that waits already, or nil. It only saves work,
+// so a failure is left for the next [Puller.Pull] to meet.
+func (p *Puller) PullWaiting() jetstream.Msg {
+	if p.consumer == nil {
+		return nil
+	}
+	batch, err := p.consumer.FetchNoWait(1)
+	if err != nil {
+		return nil
+	}
+	return <-batch.Messages()
+}
+
 func (p *Puller) bind(ctx context.Context) error {
 	if err := Ensure(ctx, p.js, p.ns, Storage{}); err != nil {
 		return err

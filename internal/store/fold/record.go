@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
+	"slices"
 	"time"
 
 	"github.com/vnfplace/vnfplace/messages"
@@ -125,6 +126,8 @@ type Solve struct {
 	// the batch less repeats and malformed messages. Only part 0 has them. For a
 	// retry they are the parked requests that it decided.
 	Requests []uint64 `json:"requests,omitempty"`
+	// Joined are further batches, each solved in the room that those before it left.
+	Joined []Joined `json:"joined,omitempty"`
 	// Relocated are the troubled reservations that a retry gave an event, in order,
 	// and Allowance is how many it might drain.
 	Relocated []string `json:"relocated,omitempty"`
@@ -145,6 +148,31 @@ type Solve struct {
 	// Repaired says that the plan was then fitted to a later state than Base.
 	Repaired bool    `json:"repaired"`
 	SolveMS  float64 `json:"solve_ms"`
+}
+
+// Joined is a batch that was committed with an earlier one.
+type Joined struct {
+	Batch string `json:"batch"`
+	// From is the position in [Solve.Requests] at which it begins.
+	From int `json:"from"`
+}
+
+// Splits returns the positions in Requests at which the joined batches begin.
+func (s *Solve) Splits() (starts []int) {
+	for _, joined := range s.Joined {
+		starts = append(starts, joined.From)
+	}
+	return starts
+}
+
+// BatchAt returns the id of the batch that holds a position in Requests.
+func (s *Solve) BatchAt(position int) string {
+	for _, joined := range slices.Backward(s.Joined) {
+		if position >= joined.From {
+			return joined.Batch
+		}
+	}
+	return s.Batch
 }
 
 // Hold is a live reservation.

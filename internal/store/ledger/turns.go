@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -29,6 +30,8 @@ type turns struct {
 	highest uint64
 	mine    uint64
 	others  map[string]ticket
+	// ended counts the turns of the others that are over.
+	ended atomic.Uint64
 }
 
 // claim announces a writer's ticket; 0 gives it up.
@@ -59,6 +62,7 @@ func (t *turns) hear(msg *nats.Msg) {
 	t.highest = max(t.highest, c.Ticket)
 	if c.Ticket == 0 {
 		delete(t.others, c.Name)
+		t.ended.Add(1)
 	} else {
 		t.others[c.Name] = ticket{c.Ticket, time.Now().Add(turnLease)}
 	}
@@ -117,6 +121,7 @@ func (t *turns) first() bool {
 	for name, other := range t.others {
 		if now.After(other.expires) {
 			delete(t.others, name)
+			t.ended.Add(1)
 		} else if other.number < t.mine || other.number == t.mine && name < t.name {
 			return false
 		}

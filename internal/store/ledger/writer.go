@@ -95,6 +95,10 @@ func (w *Writer) TakeTurn(ctx context.Context) error { return w.turns.take(ctx) 
 // its lease. Release must be called before the turn is taken again or ended.
 func (w *Writer) HoldTurn() (release func()) { return w.turns.hold() }
 
+// TurnsEnded counts the turns that other writers are heard to have had. While it
+// stays the same, the ledger is unlikely to have moved.
+func (w *Writer) TurnsEnded() uint64 { return w.turns.ended.Load() }
+
 // EndTurn lets the next writer go.
 func (w *Writer) EndTurn() { w.turns.end() }
 
