@@ -69,12 +69,12 @@ func (s stage) queued(requests []messages.Request) {
 }
 
 // stuckWorker runs one, and waits until it says that the store is full.
-func (s stage) stuckWorker() *worker.Worker {
+func (s stage) stuckWorker(cause string) *worker.Worker {
 	w := s.NewWorker(worker.Config{})
 	s.Launch(w)
 	brokertest.Eventually(s.t, "the worker says that the store is full", func() bool {
 		err := w.Ready()
-		return errors.Is(err, ledger.ErrFull) && strings.Contains(err.Error(), "limits exceeded for account")
+		return errors.Is(err, ledger.ErrFull) && strings.Contains(err.Error(), cause)
 	})
 	return w
 }
@@ -85,7 +85,7 @@ func TestAQuotaReachedInMidCommitOverbooksNothing(t *testing.T) {
 	s.Put(pooltest.Substrate(20))
 	s.queued(pooltest.Requests("first", 16))
 	filler := s.fill(8 << 10)
-	w := s.stuckWorker()
+	w := s.stuckWorker("limits exceeded for account")
 	if stored := s.stored(); len(heard(stored)) == 0 || lastCommit(stored) != 1 {
 		t.Fatalf("the commit was meant to be torn, and %d messages are stored", len(stored))
 	}
@@ -127,7 +127,7 @@ func TestRetentionFreesAStoreThatHasNoRoomAtAll(t *testing.T) {
 			// The repeat must still find its decision, however long it waits.
 			s.queued([]messages.Request{pooltest.Request("new", 1), pooltest.Request("old7", 1)})
 			s.fill(0)
-			s.stuckWorker()
+			s.stuckWorker("limits exceeded for account")
 
 			s.Must(s.Ledger.Trim(t.Context(), time.Now().Add(2*broker.DefaultRetention)))
 			s.Coordinator(coordinator.Config{})
@@ -141,27 +141,88 @@ func TestRetentionFreesAStoreThatHasNoRoomAtAll(t *testing.T) {
 	}
 }
 
-func TestOnlyALiveReservationMakesRetentionDeleteEventsSingly(t *testing.T) {
+func TestALedgerAtItsOwnLimitGoesOnOnceThereIsRoom(t *testing.T) {
 	t.Parallel()
-	for lasting, want := range map[bool]int{false: 2, true: 2 + 3*3} {
+	for name, makeRoom := range map[string]func(stage){
+		"by retention":      func(s stage) { s.Advance(2 * broker.DefaultRetention); s.Coordinator(coordinator.Config{}) },
+		"by a higher limit": func(s stage) { s.Coordinator(coordinator.Config{MaxLedgerBytes: 32 << 20}) },
+	} {
+		for _, left := range []int64{0, 3000} {
+			t.Run(fmt.Sprint(name, "/", left), func(t *testing.T) {
+				t.Parallel()
+				s := newStage(t, brokertest.Connect(t))
+				s.Put(pooltest.Substrate(11))
+				stopCoordinator, stopWorker := s.Coordinator(coordinator.Config{}), s.Worker(worker.Config{})
+				s.Submit(pooltest.Request("lasting", 1))
+				for _, request := range pooltest.Requests("old", 40) {
+					s.Release(request.ID)
+					s.Submit(request)
+				}
+				s.Settle()
+				stopWorker()
+				stopCoordinator()
+				s.queued(pooltest.Requests("new", 16))
+
+				// The least that the setting allows would take too long to fill.
+				info, err := s.JS.Describe(t.Context(), s.Namespace.LedgerStream())
+				s.Must(err)
+				info.Config.MaxBytes = int64(info.State.Bytes) + left
+				_, err = s.JS.UpdateStream(t.Context(), info.Config)
+				s.Must(err)
+				w := s.stuckWorker("maximum bytes exceeded")
+
+				makeRoom(s)
+				s.Settle()
+				if report := s.audit(false); len(report.Faults) > 0 || report.Live != 11 || s.Decision("new15").Accepted {
+					t.Errorf("got %+v", report)
+				}
+				brokertest.Eventually(t, "the worker is ready again", func() bool { return w.Ready() == nil })
+			})
+		}
+	}
+}
+
+func TestRetentionDeletesWithFewCalls(t *testing.T) {
+	t.Parallel()
+	for _, test := range []struct {
+		name         string
+		ids          []string
+		lasting      bool
+		singly, byID int
+	}{
+		// The two records follow the substrate's.
+		{"with nothing live", []string{"a", "b", "c"}, false, 2, 0},
+		{"behind a live reservation", []string{"a", "b", "c"}, true, 2, 3},
+		{"of ids like the ledger's own subjects", []string{"commit", "checkpoint", "c"}, true, 2 + 2*3, 1},
+	} {
 		s := newStage(t, brokertest.Connect(t))
 		s.Put(pooltest.Substrate(4))
-		ids := []string{"a", "b", "c"}
-		s.book(append([]string{"first"}, ids...)...)
+		s.book(append([]string{"first"}, test.ids...)...)
 		var ended []messages.Reservation
-		for _, id := range ids {
+		for _, id := range test.ids {
 			ended = append(ended, s.live(id))
 		}
-		if !lasting {
+		if !test.lasting {
 			ended = append(ended, s.live("first"))
 		}
 		s.end(ended...)
-		deletes, err := s.Conn.SubscribeSync("$JS.API.STREAM.MSG.DELETE.>")
+		var singly, byID int
+		calls, err := s.Conn.SubscribeSync("$JS.API.STREAM.>")
 		s.Must(err)
 		s.trim(time.Now().Add(2 * broker.DefaultRetention))
 		s.Must(s.Conn.Flush())
-		if got, _, _ := deletes.Pending(); got != want || len(heard(s.stored())) != 2*s.state().Live {
-			t.Errorf("with a lasting reservation %v: %d single deletes left %v", lasting, got, heard(s.stored()))
+		for call, err := calls.NextMsg(0); err == nil; call, err = calls.NextMsg(0) {
+			if strings.Contains(call.Subject, ".DELETE.") {
+				singly++
+			} else if strings.Contains(call.Subject, ".PURGE.") && strings.Contains(string(call.Data), ".*.") {
+				byID++
+			}
+		}
+		if singly != test.singly || byID != test.byID || len(heard(s.stored())) != 2*s.state().Live {
+			t.Errorf("%s: %d single deletes and %d purges of an id left %v", test.name, singly, byID, heard(s.stored()))
+		}
+		if report := s.audit(false); len(report.Faults) > 0 {
+			t.Errorf("%s: got %+v", test.name, report.Faults)
 		}
 	}
 }
