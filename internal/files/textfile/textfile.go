@@ -10,9 +10,11 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"regexp"
 	"unicode/utf16"
 	"unicode/utf8"
 
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/vnfplace/vnfplace/messages"
@@ -21,16 +23,19 @@ import (
 // Read returns a file's bytes, and the name to give it in messages. The path
 // "-" is standard input.
 func Read(path string, stdin io.Reader) (name string, data []byte, err error) {
-	name, source := "standard input", stdin
+	name, source, size := "standard input", stdin, int64(0)
 	if path != "-" {
 		file, err := os.Open(path)
 		if err != nil {
 			return path, nil, Named(path, withoutPath(err))
 		}
 		defer file.Close() //nolint:errcheck // Nothing was written.
+		if info, err := file.Stat(); err == nil {
+			size = info.Size()
+		}
 		name, source = path, file
 	}
-	data, err = io.ReadAll(io.LimitReader(source, messages.MaxDocumentBytes+1))
+	data, err = readAll(io.LimitReader(source, messages.MaxDocumentBytes+1), min(size, messages.MaxDocumentBytes))
 	if err == nil && len(data) > messages.MaxDocumentBytes {
 		err = fmt.Errorf("is larger than the limit of %d MiB", messages.MaxDocumentBytes>>20)
 	}
@@ -38,6 +43,16 @@ func Read(path string, stdin io.Reader) (name string, data []byte, err error) {
 		return name, nil, Named(name, withoutPath(err))
 	}
 	return name, data, nil
+}
+
+// readAll takes half the memory where it is told the size.
+func readAll(source io.Reader, size int64) ([]byte, error) {
+	if size == 0 {
+		return io.ReadAll(source)
+	}
+	buffer := bytes.NewBuffer(make([]byte, 0, size+2*bytes.MinRead))
+	_, err := buffer.ReadFrom(source)
+	return buffer.Bytes(), err
 }
 
 func withoutPath(err error) error {
@@ -58,12 +73,15 @@ func Decode(data []byte) ([]byte, error) {
 		return nil, err
 	}
 	// Files that were joined have a mark where each began.
+	text = bytes.TrimPrefix(text, []byte(byteOrderMark))
 	for _, swap := range [][2]string{{"\r\n", "\n"}, {"\r", "\n"}, {byteOrderMark, ""}} {
 		if bytes.Contains(text, []byte(swap[0])) {
 			text = bytes.ReplaceAll(text, []byte(swap[0]), []byte(swap[1]))
 		}
 	}
 	switch {
+	case bytes.HasPrefix(text, []byte("\xd0\xcf\x11\xe0")), bytes.HasPrefix(text, []byte("PK\x03\x04")) && workbookPart.Match(text):
+		return nil, errors.New("is a workbook; save its sheet as CSV")
 	case bytes.HasPrefix(text, []byte("\x1f\x8b")), bytes.HasPrefix(text, []byte("PK\x03\x04")):
 		return nil, errors.New("is compressed; unpack it first")
 	case bytes.IndexByte(text, 0) >= 0:
@@ -75,6 +93,19 @@ func Decode(data []byte) ([]byte, error) {
 		return nil, errors.New("is empty")
 	}
 	return text, nil
+}
+
+var workbookPart = regexp.MustCompile(`xl/workbook\.|opendocument\.spreadsheet`)
+
+// FromWestern decodes bytes that hold letters outside ASCII but none in UTF-8, as
+// Windows-1252, which includes ISO 8859-1. It returns nil for any others: where a
+// valid letter is left, the file is UTF-8 with a stray byte.
+func FromWestern(data []byte) []byte {
+	if utf8.Valid(data) || bytes.IndexByte(data, 0) >= 0 || bytes.ContainsFunc(bytes.ToValidUTF8(data, nil), func(c rune) bool { return c >= utf8.RuneSelf }) {
+		return nil
+	}
+	text, _ := charmap.Windows1252.NewDecoder().Bytes(data) // Every byte has a letter.
+	return text
 }
 
 func toUTF8(data []byte) ([]byte, error) {
