@@ -83,6 +83,7 @@ $(LINTER):
 
 bench: engine
 	go run -tags embedhighs ./internal/bench/solverbench
+	go test ./internal/files/docfile -run '^$$' -bench . -benchtime 1x
 	go test -tags embedhighs ./internal/bench/poolbench -run '^$$' -bench . -benchtime 1x
 	go test -tags embedhighs ./internal/testkit/faulttest -run '^$$' -bench . -benchtime 1x
 

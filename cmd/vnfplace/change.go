@@ -5,12 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/vnfplace/vnfplace/client"
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
+	"github.com/vnfplace/vnfplace/internal/files/units"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -35,24 +35,11 @@ Example:
 }
 
 func (c *renewCommand) Run(a *app) error {
-	seconds, err := secondsOf(c.Duration)
+	seconds, err := units.Seconds.Read(c.Duration)
 	if err != nil || !(seconds > 0) {
 		return badInput(fmt.Errorf("the duration must be above 0, and like 90m, 24h or 30d, not %s", textfile.Quote(c.Duration)))
 	}
 	return c.run(a, []string{c.ID}, messages.Request{Action: messages.ActionRenew, DurationS: &seconds})
-}
-
-// secondsOf also takes days, and bare seconds as duration_s has them.
-func secondsOf(text string) (float64, error) {
-	if duration, err := time.ParseDuration(text); err == nil {
-		return duration.Seconds(), nil
-	}
-	number, inDays := strings.CutSuffix(text, "d")
-	seconds, err := strconv.ParseFloat(number, 64)
-	if inDays {
-		seconds *= 24 * time.Hour.Seconds()
-	}
-	return seconds, err
 }
 
 type moveCommand struct {

@@ -9,13 +9,12 @@ import (
 	"io/fs"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
 	"github.com/vnfplace/vnfplace/internal/files/netfile"
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
+	"github.com/vnfplace/vnfplace/internal/files/units"
 	"github.com/vnfplace/vnfplace/internal/study/topology"
 	"github.com/vnfplace/vnfplace/internal/study/workload"
 	"github.com/vnfplace/vnfplace/messages"
@@ -184,8 +183,8 @@ func seconds(text, unit string) float64 {
 	if text = strings.TrimSpace(text); strings.Trim(text, "0123456789.") == "" {
 		text += unit
 	}
-	duration, _ := time.ParseDuration(text)
-	return duration.Seconds()
+	amount, _ := units.Seconds.Read(text)
+	return amount
 }
 
 // network returns what --network names, with its policy if it has one.
@@ -230,22 +229,4 @@ func (c *generateCommand) withDCs(s messages.Substrate) (messages.Substrate, err
 		return s, fmt.Errorf("--capacity must be from %d, a unit for each data centre, to %d", len(dcs), largestAmount)
 	}
 	return workload.Substrate(s, dcs, capacity, c.Seed), nil
-}
-
-// percentage is a flag that holds a ratio, written as 80% or 0.8.
-type percentage float64
-
-func (p *percentage) UnmarshalText(text []byte) error {
-	// Beyond this, a bare number is more likely a percentage that lost its sign.
-	const largestBareRatio = 5
-	digits, percent := strings.CutSuffix(strings.TrimSpace(string(text)), "%")
-	number, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
-	if err != nil || !(number >= 0 && number <= largestAmount) {
-		return fmt.Errorf("%q must be a share such as 80%% or 0.8", text)
-	}
-	if percent || number > largestBareRatio {
-		number /= 100
-	}
-	*p = percentage(number)
-	return nil
 }

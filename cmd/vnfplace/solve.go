@@ -19,7 +19,7 @@ type solveCommand struct {
 	File          string         `arg:"" help:"A scenario in JSON or YAML; - is standard input."`
 	Method        solver.Method  `placeholder:"auto" help:"auto, reference (the paper's model) or greedy."`
 	TimeLimit     *time.Duration `placeholder:"2s" help:"When to settle for the best plan so far."`
-	PreferenceGap *float64       `placeholder:"0" help:"The share of the second objective that may be given up for speed, such as 0.01."`
+	PreferenceGap *ratio         `placeholder:"0" help:"The share of the second objective that may be given up for speed, such as 0.01 or 1%."`
 	Export        string         `placeholder:"FILE.lp" help:"Also write the paper's model, for other solvers."`
 	Explain       bool           `help:"Also show each VNF's best sites, and what kept it from the better ones."`
 	JSON          bool           `name:"json" help:"Print the plan as JSON."`
@@ -88,7 +88,7 @@ func (c *solveCommand) config(a *app) (solver.Config, error) {
 	}
 	settings.Method = cmp.Or(c.Method, settings.Method)
 	settings.TimeLimit = *cmp.Or(c.TimeLimit, &settings.TimeLimit)
-	settings.PreferenceGap = *cmp.Or(c.PreferenceGap, &settings.PreferenceGap)
+	settings.PreferenceGap = *cmp.Or((*float64)(c.PreferenceGap), &settings.PreferenceGap)
 	return settings.config(log), badInput(settings.validate())
 }
 

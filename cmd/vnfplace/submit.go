@@ -19,7 +19,7 @@ import (
 const patience = 5 * time.Second
 
 type submitCommand struct {
-	File    string        `arg:"" help:"One request, a list, JSON Lines or a scenario, in JSON or YAML; - is standard input."`
+	File    string        `arg:"" help:"One request, a list, JSON Lines or a scenario, in JSON or YAML, or a CSV of requests; - is standard input."`
 	Wait    bool          `help:"Wait for the decisions, and print them in the file's order."`
 	Timeout time.Duration `placeholder:"DURATION" help:"With --wait, give up after this long. The requests stay queued."`
 	JSON    bool          `help:"Print one JSON document a line."`
@@ -66,6 +66,7 @@ func (a *app) withRequests(command string, i intent, path string, use func(*conn
 	if err != nil {
 		return badInput(err)
 	}
+	printGuesses(a, file.Notes())
 	reached := false
 	err = a.withConnection(command, i, func(conn *connection, service *client.Client) error {
 		reached = true

@@ -1,28 +1,30 @@
 // Package docfile owns substrates, requests and scenarios as people write them:
-// JSON, JSON Lines or YAML, with the slips that leave no doubt mended, and the
+// JSON, JSON Lines, YAML or CSV, with the slips that leave no doubt mended, and the
 // rest refused with the file, the place and the cause.
 package docfile
 
 import (
 	"bytes"
-	"errors"
-	"fmt"
 	"io"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
+	"unsafe"
 
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
-	"github.com/vnfplace/vnfplace/messages"
 )
 
 // File is a parsed file. Its methods validate the parts that they return, and
 // an error about a field wraps a [*messages.FieldError].
 type File struct {
 	name string
-	// scenario gathers the file's documents, whichever way they were laid out.
-	scenario Value
+	// parts are the substrate, the policy and whatever else stands beside the
+	// requests, whichever way the documents were laid out.
+	parts    []Value
+	requests packedList
+	// table is nil unless the file is CSV.
+	table *requestTable
 }
 
 // Read parses a file, or standard input if the path is "-".
@@ -34,180 +36,136 @@ func Read(path string, stdin io.Reader) (*File, error) {
 	return Parse(name, data)
 }
 
-// Parse parses bytes. The name begins every error.
+// Parse parses bytes, which must not change afterwards. The name begins every error.
 func Parse(name string, data []byte) (*File, error) {
-	documents, err := parseDocuments(strings.ToLower(filepath.Ext(name)), data)
-	if err != nil {
+	b := builder{file: &File{name: name}}
+	if err := b.parse(strings.ToLower(filepath.Ext(name)), data); err != nil {
 		return nil, textfile.Named(name, err)
 	}
-	scenario, err := gather(documents)
-	if err != nil {
-		return nil, textfile.Named(name, err)
-	}
-	return &File{name, scenario}, nil
+	b.file.requests.numbers = nil
+	return b.file, nil
 }
+
+// Notes names what the file holds that is not used, and what was guessed about it.
+func (f *File) Notes() []string {
+	if f.table == nil {
+		return nil
+	}
+	return f.table.notes
+}
+
+// view spares a large file a second copy in memory.
+func view(text []byte) string { return unsafe.String(unsafe.SliceData(text), len(text)) }
 
 // jsonStart tells JSON from YAML's flow style, whose keys have no quotes.
 var jsonStart = regexp.MustCompile(`^\s*(/[/*]|[\[{][\s\[{]*(["\]}]|$))`)
 
-func parseDocuments(extension string, data []byte) ([]Value, error) {
+func (b *builder) parse(extension string, data []byte) error {
+	named := func(extensions ...string) bool { return slices.Contains(extensions, extension) }
+	namedJSON, namedYAML := named(".json", ".jsonl", ".ndjson"), named(".yaml", ".yml")
 	text, err := textfile.Decode(data)
 	if err != nil {
-		return nil, err
+		return b.parseWesternTable(data, err)
 	}
-	text = bytes.ReplaceAll(text, []byte(noBreakSpace), []byte(" "))
+	if bytes.Contains(text, []byte(noBreakSpace)) {
+		text = bytes.ReplaceAll(text, []byte(noBreakSpace), []byte(" "))
+	}
 	first := bytes.TrimSpace(text)[0]
-	namedJSON := slices.Contains([]string{".json", ".jsonl", ".ndjson"}, extension)
 	switch {
 	case first == '`':
-		return nil, textfile.NewCursor(text).At(bytes.IndexByte(text, first)).Errorf("remove the ``` lines around the document")
+		return textfile.NewCursor(text).At(bytes.IndexByte(text, first)).Errorf("remove the ``` lines around the document")
 	case jsonStart.Match(text), namedJSON && (first == '{' || first == '['):
-		documents, err := ParseJSON(text)
-		if err == nil || extension != ".yaml" && extension != ".yml" {
-			return documents, err
+		if err := b.parseJSON(text); err == nil || !namedYAML {
+			return err
+		}
+		b.restart()
+	case !namedYAML:
+		if table := findTable(text); table != nil {
+			return b.parseTable(table)
+		} else if named(".csv", ".tsv") {
+			return errNoHeader
 		}
 	}
-	return parseYAML(text)
+	return b.parseYAML(text)
 }
 
-// gather sorts documents into one scenario. Each may be a scenario, a
-// substrate, a policy, a request or a list of requests.
-func gather(documents []Value) (Value, error) {
-	scenario, requests := Value{Kind: Map}, Value{Kind: List, Key: "requests"}
-	add := func(part Value, key string) error {
-		switch folded := foldWords(key); {
-		case folded == "requests" && (part.Kind == List || part.Kind == Blank || part.Kind == Null):
-			requests.Items = append(requests.Items, part.Items...)
-		case folded == "requests":
-			return part.Place.Errorf("requests must be a list")
-		case scenario.Field(key) != nil:
-			return part.Place.Errorf("%s is given twice; the first is on line %d", textfile.Quote(key), scenario.Field(key).Place.Line)
-		case len(scenario.Items) < maxScenarioFields:
-			part.Key = key
-			scenario.Items = append(scenario.Items, part)
-		}
-		return nil
-	}
-	for _, document := range documents {
-		// Editors find a file's JSON Schema by this key.
-		if document.Field("$schema") != nil {
-			document.Items = slices.DeleteFunc(slices.Clone(document.Items), func(v Value) bool { return v.Key == "$schema" })
-		}
-		var err error
-		switch {
-		case document.Kind == List:
-			err = add(document, "requests")
-		case document.Kind != Map:
-			err = document.Place.Errorf("found %s where a substrate, a scenario or a request should be", textfile.Quote(document.Text))
-		case document.Field("substrate", "requests") != nil, len(document.Items) == 1 && document.Field("policy") != nil:
-			for i := 0; i < len(document.Items) && err == nil; i++ {
-				err = add(document.Items[i], document.Items[i].Key)
-			}
-		case document.Field("chain", "vnfs", "endpoints") == nil && document.Field("nodes", "links") != nil:
-			err = add(document, "substrate")
-		case document.Field("id", "chain", "vnfs", "updates") == nil && document.Field("strategy", "routing", "priorities", "relocate", "drain_per_minute", "preemption") != nil:
-			err = add(document, "policy")
-		default:
-			requests.Items = append(requests.Items, document)
-		}
-		if err != nil {
-			return Value{}, err
-		}
-	}
-	scenario.Items = append(scenario.Items, requests)
-	return scenario, nil
+// isRequest reports whether a document is one, for want of a sign of anything else.
+func isRequest(document *Value) bool {
+	return document.Kind == Map && partOf(document) == "" && !isScenario(document)
 }
 
-// maxScenarioFields is room for the real fields and some unknown ones, of
-// which validation names only the first.
-const maxScenarioFields = 64
-
-// Scenario returns the file's substrate, policy and requests, checked against
-// each other. A bare substrate is a scenario without requests.
-func (f *File) Scenario() (messages.Scenario, error) { return f.decodeScenario(f.scenario) }
-
-// Substrate is Scenario for a caller that has no use for requests: they are
-// left out, and a fault in them does not matter. So are the bookings and the
-// revision that "substrate show --json" adds.
-func (f *File) Substrate() (messages.Scenario, error) {
-	scenario := f.scenario
-	scenario.Items = slices.DeleteFunc(slices.Clone(scenario.Items), func(v Value) bool {
-		return v.Key == "requests" || v.Key == "usage" || v.Key == "reservations" || v.Key == "revision"
-	})
-	return f.decodeScenario(scenario)
+func isScenario(document *Value) bool {
+	own := withoutAsides(*document)
+	return own.Field("substrate", "requests") != nil || len(own.Items) == 1 && own.Field("policy") != nil || len(own.Items) == 0 && len(document.Items) > 0
 }
 
-func (f *File) decodeScenario(v Value) (messages.Scenario, error) {
-	substrate := v.Field("substrate")
+// partOf returns the field of a scenario that a document is, other than a request.
+func partOf(document *Value) string {
 	switch {
-	case substrate == nil && len(v.Items) <= 1:
-		return messages.Scenario{}, fmt.Errorf(`%s: holds no substrate: it needs "nodes" and "links", or a scenario's "substrate"`, f.name)
-	case substrate.Field("directed", "multigraph") != nil:
-		return messages.Scenario{}, fmt.Errorf(`%s: is a NetworkX graph; "vnfplace substrate import" makes a substrate of it`, f.name)
+	case document.Field("chain", "vnfs") != nil:
+	case document.Field("endpoints") == nil && document.Field("nodes", "links") != nil:
+		return "substrate"
+	case document.Field("id", "updates") == nil && document.Field("strategy", "routing", "priorities", "relocate", "drain_per_minute", "preemption") != nil:
+		return "policy"
 	}
-	scenario, err := decode[messages.Scenario](&v, vocabularyIn(&v))
-	if err != nil {
-		return scenario, textfile.Named(f.name, locate(&v, err))
-	}
-	if len(scenario.Requests) == 0 {
-		scenario.Requests = nil
-	}
-	return scenario, nil
+	return ""
 }
 
-// Requests returns the file's requests, whose ids are distinct. Priorities are
-// respelt as in the file's policy or the default one; what else they name is
-// not checked.
-func (f *File) Requests() ([]messages.Request, error) {
-	return f.decodeRequests(vocabularyIn(&f.scenario))
-}
-
-// RequestsFor is Requests, with priorities, resources, criteria and the keys
-// of labels respelt as in a given substrate and policy. Whether they exist
-// there is for [messages.Names.Check] to say, and for Locate to place.
-func (f *File) RequestsFor(s *messages.Substrate, policy messages.Policy) ([]messages.Request, error) {
-	return f.decodeRequests(vocabularyOf(s, policy))
-}
-
-// Locate puts the file and the place before an error about the request at an
-// index, such as one from [messages.Names.Check].
-func (f *File) Locate(request int, err error) error {
-	if err == nil {
-		return nil
+// withoutAsides drops the keys of a document that are for other readers: editors find
+// its JSON Schema by $schema, and x- keys hold YAML's anchors, as in Compose files.
+func withoutAsides(document Value) Value {
+	if isAside := func(v Value) bool { return isAside(v.Key) }; slices.ContainsFunc(document.Items, isAside) {
+		document.Items = slices.DeleteFunc(slices.Clone(document.Items), isAside)
 	}
-	return textfile.Named(f.name, locate(&f.requests()[request], err))
+	return document
 }
 
-// Count returns the number of requests.
-func (f *File) Count() int { return len(f.requests()) }
-
-// DefaultID gives the request at an index an id, if it has none.
-func (f *File) DefaultID(request int, id string) {
-	if v := &f.requests()[request]; v.Kind == Map && v.Field("id") == nil {
-		v.Items = append(slices.Clip(v.Items), Value{Kind: Quoted, Key: "id", Text: id, Place: v.Place})
-	}
+func isAside(key string) bool {
+	key = strings.TrimSpace(key)
+	return strings.EqualFold(key, "$schema") || strings.HasPrefix(key, "x-") || strings.HasPrefix(key, "X-")
 }
 
-func (f *File) requests() []Value { return f.scenario.Items[len(f.scenario.Items)-1].Items }
-
-var errNoRequests = errors.New("holds no requests")
-
-func (f *File) decodeRequests(words *vocabulary) ([]messages.Request, error) {
-	values := f.requests()
-	if len(values) == 0 {
-		return nil, textfile.Named(f.name, errNoRequests)
+// gather takes a document that is a scenario, a substrate, a policy or a list of requests.
+func (f *File) gather(document Value) error {
+	switch {
+	case document.Kind == List:
+		return f.addPart(document, "requests")
+	case document.Kind != Map:
+		return document.Place.Errorf("found %s where a substrate, a scenario, a request or the header of a CSV of requests should be", textfile.Quote(document.Text))
+	case !isScenario(&document):
+		return f.addPart(withoutAsides(document), partOf(&document))
 	}
-	var requests []messages.Request
-	lines := map[string]int32{}
-	for i := range values {
-		request, err := decode[messages.Request](&values[i], words)
-		if line, repeated := lines[request.ID]; repeated {
-			err = &messages.FieldError{RequestID: request.ID, Path: "id", Problem: fmt.Sprintf("repeats that of the request on line %d", line)}
+	for _, part := range withoutAsides(document).Items {
+		if err := f.addPart(part, part.Key); err != nil {
+			return err
 		}
-		if err != nil {
-			return nil, f.Locate(i, err)
-		}
-		requests, lines[request.ID] = append(requests, request), values[i].Place.Line
 	}
-	return requests, nil
+	return nil
 }
+
+// maxParts is room for a scenario's real fields and some unknown ones, of which
+// only the first is named.
+const maxParts = 64
+
+func (f *File) addPart(part Value, key string) error {
+	switch first := f.scenario().Field(key); {
+	case sameWords(key, "requests") && (part.IsScalar() || part.Kind == Map):
+		return part.Place.Errorf("requests must be a list")
+	case sameWords(key, "requests"):
+		// Only the list of an anchor still has its items.
+		for i := range part.Items {
+			if err := f.requests.add(&part.Items[i], part.Place); err != nil {
+				return err
+			}
+		}
+	case first != nil:
+		return part.Place.Errorf("%s is given twice; the first is on line %d", textfile.Quote(key), first.Place.Line)
+	case len(f.parts) < maxParts:
+		part.Key = key
+		f.parts = append(f.parts, part)
+	}
+	return nil
+}
+
+// scenario returns all but the requests.
+func (f *File) scenario() *Value { return &Value{Kind: Map, Items: f.parts} }

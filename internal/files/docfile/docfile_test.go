@@ -2,7 +2,6 @@ package docfile
 
 import (
 	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -76,6 +75,9 @@ func TestSlipsGiveTheCleanResult(t *testing.T) {
 		"UTF-16":            encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), yamlScenario),
 		"UTF-16, unmarked":  encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), cleanScenario),
 		"UTF-32":            encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), cleanScenario),
+		"anchors aside":     "x-unused: &a 1\n---\nx-fw: &fw {cpu: 0.5}\n" + strings.Replace(yamlScenario, "{CPU: 0.5}", "*fw", 1),
+		"units":             strings.NewReplacer("0.5}", "500m}", "2.0", "2000 us", "1_000", "1Gbps").Replace(yamlScenario),
+		"units in keys":     strings.NewReplacer("latencyMs: 2.0", "latency: 2ms", "Bandwidth Mbps: 1_000", "bandwidth_gbps: 1").Replace(yamlScenario),
 		"one decomposed":    strings.Replace(cleanScenario, "Zürich", norm.NFD.String("Zürich"), 1),
 		"escapes":           strings.ReplaceAll(cleanScenario, "ü", `\u00fc`),
 		"stray spaces":      replace(`"([^"]*)"`, `" $1 "`),
@@ -145,11 +147,20 @@ func aliasBomb() string {
 var refusals = []struct{ text, want string }{
 	{yamlRequest + "max_latency: 8", `f:5:1: request "r1": max_latency is not a field; did you mean "max_latency_ms"?`},
 	{yamlRequest + "max_cost:", `f:5:1: request "r1": max_cost has no value`},
-	{yamlRequest + "max_cost: 1,5", `f:5:1: request "r1": max_cost is "1,5", which is ambiguous`},
+	{yamlRequest + "max_cost: 1,5", `f:5:1: request "r1": max_cost is "1,5", with a decimal comma; write 1.5`},
+	{yamlRequest + "max_cost: 1,500", `max_cost is "1,500", which is ambiguous`},
 	{yamlRequest + "max_cost: 010", `is "010", which some YAML readers take as octal`},
 	{yamlRequest + "max_cost: 0x10", `must be a number, not "0x10"`},
 	{yamlRequest + "max_cost: .inf", `must be a finite number`},
-	{yamlRequest + "max_latency_ms: 80 ms", `write the number alone`},
+	{yamlRequest + "max_latency_ms: 80 Mbps", `max_latency_ms is "80 Mbps", whose unit is not one of this field's`},
+	{yamlRequest + "bandwidth: 80", `bandwidth is not a field; did you mean "bandwidth_mbps"?`},
+	{yamlRequest + "bandwidth_gbps: 1\nbandwidth_mbps: 1", `f:6:1: request "r1": bandwidth_mbps is given twice`},
+	{yamlRequest + "require_labels: {zone: []}", `require_labels.zone is an empty list`},
+	{yamlRequest + "metadata: {owner: [a]}", `metadata.owner must be text, not a list`},
+	{yamlRequest + "banned_dcs: [" + strings.Repeat(strings.Repeat("a", 200)+",", 400) + "]", `bytes, above the limit of 65536`},
+	{strings.Replace(yamlRequest, "cpu: 1", "ram: 2Gi", 1), `chain[0].demand.ram is "2Gi", but the resource's name does not say its unit; write 2 if`},
+	{"{id: r1, bandwidth_mbps: 2,5Gbps}", `f:1:10: request "r1": bandwidth_mbps is "2,5Gbps", with a decimal comma; write 2.5Gbps`},
+	{strings.Replace(cleanSecond, "0.5", "0,5", 1), `not valid JSON: a number has a decimal comma`},
 	{yamlRequest + "fast_setup: maybe", `must be true or false`},
 	{yamlRequest + "banned_dcs: a", `banned_dcs must be a list`},
 	{yamlRequest + "Source: c", `f:5:1: request "r1": source is given twice`},
@@ -158,7 +169,7 @@ var refusals = []struct{ text, want string }{
 	{"requests:\n  - id: a\n  - id: b\n   source: c\n  - id: c", `f:4: not valid YAML: did not find expected '-' indicator`},
 	{yamlRequest + "banned_dcs: [a\nmax_cost: 1", `f:5: not valid YAML: did not find expected ',' or ']'`},
 	{yamlRequest + "preferences: *missing", `f:5:14: not valid YAML: unknown anchor`},
-	{strings.Replace(yamlRequest, "cpu: 1", "cpu: 0,5", 1), `f:4:26: request "r1": chain[0].demand.5 has no value`},
+	{strings.Replace(yamlRequest, "cpu: 1", "cpu: 0,5", 1), `f:4:19: request "r1": chain[0].demand.cpu is "0,5", with a decimal comma; write 0.5`},
 	{strings.Replace(yamlRequest, "cpu: 1", "a b: -1", 1), `f:4:19: request "r1": chain[0].demand."a b" must not be negative`},
 	{"- source: a", `f:1:3: id is required`},
 	{cleanFirst + "\n\n" + strings.Replace(cleanSecond, "0.5", "NaN", 1), `f:3:`},
@@ -264,7 +275,7 @@ func (endless) Read(p []byte) (int, error) { return len(p), nil }
 func TestSizeIsBounded(t *testing.T) {
 	for want, source := range map[string]io.Reader{
 		"standard input: is larger than the limit of 64 MiB": endless{},
-		"limit of 8 MiB for YAML":                            bytes.NewReader(bytes.Repeat([]byte("a"), maxYAMLBytes+1)),
+		"only a file of up to 8 MiB may use":                 strings.NewReader("? a\n#" + strings.Repeat("a", maxUncommonBytes)),
 	} {
 		if _, err := Read("-", source); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
@@ -273,10 +284,13 @@ func TestSizeIsBounded(t *testing.T) {
 }
 
 // FuzzParse checks that nothing panics, that every error names the file, and
-// that a scenario which was accepted reads the same once it is written cleanly.
+// that a scenario which was accepted is a valid message, and reads the same once it
+// is written cleanly.
 func FuzzParse(f *testing.F) {
 	f.Add(cleanScenario)
 	f.Add(yamlScenario)
+	f.Add(plainTable)
+	f.Add(fullTable)
 	for _, c := range refusals {
 		f.Add(c.text[:min(len(c.text), 1000)])
 	}
@@ -293,10 +307,35 @@ func FuzzParse(f *testing.F) {
 			}
 			return
 		}
-		clean, _ := json.Marshal(scenario)
+		clean, _ := messages.Marshal(messages.EncodingJSON, scenario)
+		if _, err := messages.Unmarshal[messages.Scenario](clean); err != nil {
+			t.Fatalf("%s is no valid message: %v", clean, err)
+		}
 		again, err := mustParse(t, string(clean)).Scenario()
-		if rewritten, _ := json.Marshal(again); err != nil || !bytes.Equal(clean, rewritten) {
+		if rewritten, _ := messages.Marshal(messages.EncodingJSON, again); err != nil || !bytes.Equal(clean, rewritten) {
 			t.Fatalf("%s reads as %s, %v", clean, rewritten, err)
 		}
 	})
+}
+
+func TestALargeFileKeepsItsOrderAndNamesItsFirstFault(t *testing.T) {
+	const count = 12_000
+	var text strings.Builder
+	for i := range count {
+		fmt.Fprintf(&text, "- {id: r%d, source: a, destination: b, chain: [{demand: {cpu: %d}}]}\n", i, i%7)
+	}
+	requests, err := mustParse(t, text.String()).Requests()
+	if err != nil || len(requests) != count {
+		t.Fatalf("%d requests, %v", len(requests), err)
+	}
+	for i, r := range requests {
+		if r.ID != fmt.Sprint("r", i) || r.Chain[0].Demand["cpu"] != float64(i%7) {
+			t.Fatalf("request %d is %+v", i, r)
+		}
+	}
+	faulty := strings.NewReplacer("r9000,", "r5,", "r11000,", "r11000, x: 1,").Replace(text.String())
+	const want = `f.yaml:9001:4: request "r5": id repeats that of the request on line 6`
+	if _, err := mustParse(t, faulty).Requests(); err == nil || err.Error() != want {
+		t.Errorf("got %v, want %s", err, want)
+	}
 }

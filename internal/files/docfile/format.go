@@ -11,7 +11,7 @@ import (
 // Format returns a document as JSON for people to edit: each node, link and
 // request has a line of its own.
 func Format[T messages.Substrate | messages.Scenario](doc T) ([]byte, error) {
-	compact, err := json.Marshal(doc)
+	compact, err := messages.Marshal(messages.EncodingJSON, doc)
 	if err != nil {
 		return nil, err
 	}
@@ -19,13 +19,27 @@ func Format[T messages.Substrate | messages.Scenario](doc T) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	var w cleanWriter
+	var w jsonWriter
 	w.format(&values[0], "\n")
 	return append(w.json, '\n'), nil
 }
 
+type jsonWriter struct{ json []byte }
+
+func (w *jsonWriter) raw(text string) { w.json = append(w.json, text...) }
+
+func (w *jsonWriter) quote(text string) {
+	// Most text needs no escapes, and "AT&T" reads better without.
+	if !strings.ContainsFunc(text, func(c rune) bool { return c < ' ' || c == '"' || c == '\\' }) {
+		w.json = append(append(append(w.json, '"'), text...), '"')
+		return
+	}
+	quoted, _ := json.Marshal(text) // A string always encodes.
+	w.json = append(w.json, quoted...)
+}
+
 // format breaks lines with newline, which is empty inside a list's item.
-func (w *cleanWriter) format(v *Value, newline string) {
+func (w *jsonWriter) format(v *Value, newline string) {
 	if v.Kind == Quoted {
 		w.quote(v.Text)
 		return
@@ -52,8 +66,8 @@ func (w *cleanWriter) format(v *Value, newline string) {
 			w.raw(separator)
 		}
 		if v.Kind == Map {
-			w.key(v.Items[i].Key)
-			w.raw(" ")
+			w.quote(v.Items[i].Key)
+			w.raw(": ")
 		}
 		w.format(&v.Items[i], below)
 	}

@@ -2,6 +2,7 @@ package docfile
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"io"
@@ -16,27 +17,31 @@ import (
 // Python, whose programs write many of the files, it takes NaN and Infinity
 // as bare words, so that the field which holds one can be named.
 func ParseJSON(text []byte) ([]Value, error) {
-	if err := checkJSON(text); err != nil {
-		return nil, err
-	}
-	w := jsonWalker{text: text, cursor: textfile.NewCursor(text)}
-	var file Value
-	for w.skip(); w.at < len(text); w.skip() {
-		if err := file.CheckGrowth(0, w.values); err != nil {
-			return nil, err
+	var b builder
+	err := b.parseJSON(text)
+	return b.documents, err
+}
+
+func (b *builder) parseJSON(text []byte) error {
+	w := jsonWalker{builder: b, text: view(text), bytes: text, cursor: textfile.NewCursor(text)}
+	for w.next() != 0 {
+		v, err := w.value("", 0)
+		if errors.Is(err, errNotJSON) {
+			return cmp.Or(checkJSON(text), w.cursor.At(w.at).Errorf("%w", err))
 		}
-		value, err := w.value(0)
+		if err == nil {
+			err = b.document(v)
+		}
 		if err != nil {
-			return nil, err
+			return err
 		}
-		file.Items = append(file.Items, value)
 	}
-	return file.Items, nil
+	return nil
 }
 
 var stringOrNonFinite = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|Infinity`)
 
-// checkJSON leaves the grammar to encoding/json.
+// checkJSON has encoding/json say what is wrong.
 func checkJSON(text []byte) error {
 	standard := text
 	if bytes.Contains(text, []byte("NaN")) || bytes.Contains(text, []byte("Infinity")) {
@@ -61,6 +66,8 @@ func checkJSON(text []byte) error {
 	}
 }
 
+var commaInNumber = regexp.MustCompile(`\d,\d$`)
+
 // jsonError places a fault in the value that begins at start.
 func jsonError(text []byte, start int, err error) error {
 	cursor := textfile.NewCursor(text)
@@ -80,6 +87,8 @@ func jsonError(text []byte, start int, err error) error {
 		return tooDeep(place)
 	case (found == '}' || found == ']') && bytes.HasSuffix(before, []byte(",")):
 		place, problem = cursor.At(start+len(before)-1), "a comma follows the last item; remove it"
+	case commaInNumber.Match(text[max(start, at-3) : at+1]):
+		problem = "a number has a decimal comma, or one between thousands; write decimals with a point"
 	case found == '/' || found == '#':
 		problem = "it has no comments; remove this one, or write YAML"
 	case strings.ContainsRune("'‘’“”", found):
@@ -95,79 +104,119 @@ func jsonError(text []byte, start int, err error) error {
 
 const jsonSpace = " \t\n"
 
-// jsonWalker builds values from text that is known to be valid.
+var errNotJSON = errors.New("not valid JSON")
+
+// jsonWalker builds values with their places, which encoding/json cannot do at speed.
 type jsonWalker struct {
-	text   []byte
+	*builder
+	text   string
+	bytes  []byte
 	cursor *textfile.Cursor
 	at     int
-	values int
 }
 
-func (w *jsonWalker) skip() {
-	for w.at < len(w.text) && strings.IndexByte(jsonSpace+",:", w.text[w.at]) >= 0 {
-		w.at++
+// next skips space, and returns 0 at the end of the text.
+func (w *jsonWalker) next() byte {
+	for ; w.at < len(w.text); w.at++ {
+		if c := w.text[w.at]; c != ' ' && c != '\n' && c != '\t' {
+			return c
+		}
 	}
+	return 0
 }
 
-func (w *jsonWalker) value(depth int) (Value, error) {
-	v := Value{Place: w.cursor.At(w.at)}
-	w.values++
-	switch w.text[w.at] {
+// take skips a sign if it is next.
+func (w *jsonWalker) take(sign byte) bool {
+	if w.next() != sign {
+		return false
+	}
+	w.at++
+	return true
+}
+
+func (w *jsonWalker) value(key string, depth int) (v Value, err error) {
+	c := w.next()
+	v = Value{Key: key, Place: w.cursor.At(w.at)}
+	switch c {
 	case '{':
 		v.Kind = Map
+		err = w.items(&v, '}', depth)
 	case '[':
 		v.Kind = List
+		err = w.items(&v, ']', depth)
 	case '"':
-		v.Kind, v.Text = Quoted, w.quoted()
-		return v, nil
+		v.Kind = Quoted
+		v.Text, err = w.quoted()
 	default:
-		if v.Text = w.bare(); v.Text != "null" {
+		if v.Text, err = w.bare(); v.Text != "null" {
 			v.Kind = Bare
 		}
-		return v, nil
 	}
-	w.at++
-	for w.skip(); w.text[w.at] != '}' && w.text[w.at] != ']'; w.skip() {
-		if err := v.CheckGrowth(depth, w.values); err != nil {
-			return v, err
-		}
+	return v, err
+}
+
+func (w *jsonWalker) items(v *Value, closing byte, depth int) (err error) {
+	if w.at++; w.take(closing) {
+		return nil
+	}
+	if depth >= maxDepth {
+		return tooDeep(v.Place)
+	}
+	for {
+		w.next()
 		place, key := w.cursor.At(w.at), ""
 		if v.Kind == Map {
-			key = w.quoted()
-			w.skip()
+			if key, err = w.quoted(); err != nil || !w.take(':') {
+				return errNotJSON
+			}
 		}
-		item, err := w.value(depth + 1)
-		if err != nil {
-			return v, err
+		item, err := w.value(key, depth+1)
+		if item.Place = place; err == nil {
+			err = w.add(v, item, depth)
 		}
-		item.Place, item.Key = place, key
-		v.Items = append(v.Items, item)
+		if err != nil || w.take(closing) {
+			return err
+		}
+		if !w.take(',') {
+			return errNotJSON
+		}
 	}
-	w.at++
-	return v, nil
 }
 
-func (w *jsonWalker) quoted() string {
-	start, escaped := w.at, false
-	for w.at++; w.text[w.at] != '"'; w.at++ {
-		if w.text[w.at] == '\\' {
+func (w *jsonWalker) quoted() (string, error) {
+	if !w.take('"') {
+		return "", errNotJSON
+	}
+	for start, escaped := w.at, false; w.at < len(w.text) && w.text[w.at] >= ' '; w.at++ {
+		switch w.text[w.at] {
+		case '\\':
 			escaped = true
 			w.at++
+		case '"':
+			if w.at++; escaped {
+				return unescape(w.bytes[start-1 : w.at])
+			}
+			return w.text[start : w.at-1], nil
 		}
 	}
-	w.at++
-	if !escaped {
-		return string(w.text[start+1 : w.at-1])
-	}
-	var text string
-	_ = json.Unmarshal(w.text[start:w.at], &text) // checkJSON has passed it.
-	return text
+	return "", errNotJSON
 }
 
-func (w *jsonWalker) bare() string {
+func unescape(quoted []byte) (text string, err error) {
+	if json.Unmarshal(quoted, &text) != nil {
+		return "", errNotJSON
+	}
+	return text, nil
+}
+
+func (w *jsonWalker) bare() (string, error) {
 	start := w.at
-	for w.at < len(w.text) && strings.IndexByte(jsonSpace+`,{}[]"`, w.text[w.at]) < 0 {
+	for w.at < len(w.text) && (isWordByte(w.text[w.at]) || w.text[w.at] == '.' || w.text[w.at] == '+') {
 		w.at++
 	}
-	return string(w.text[start:w.at])
+	word := w.text[start:w.at]
+	if word != "NaN" && word != "Infinity" && word != "-Infinity" && !json.Valid(w.bytes[start:w.at]) {
+		return "", errNotJSON
+	}
+	return word, nil
 }

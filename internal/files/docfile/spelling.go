@@ -14,8 +14,21 @@ import (
 // Clean removes the differences that a reader cannot see in a name: spaces
 // around it, no-break spaces, and accents stored as separate characters.
 func Clean(text string) string {
+	if isPlainWord(text) {
+		return text
+	}
 	text = strings.TrimFunc(text, func(c rune) bool { return unicode.IsSpace(c) || c == '\u200b' })
 	return norm.NFC.String(strings.ReplaceAll(text, noBreakSpace, " "))
+}
+
+// isPlainWord spares most text the search for what it cannot have.
+func isPlainWord(text string) bool {
+	for i := range len(text) {
+		if text[i] <= ' ' || text[i] > '~' {
+			return false
+		}
+	}
+	return true
 }
 
 const noBreakSpace = "\u00a0"
@@ -32,17 +45,14 @@ func foldWords(text string) string {
 	}, foldCase(text))
 }
 
-// sameWords compares as foldWords does. Most keys differ in their first letter,
-// and are told apart without being folded.
+// sameWords compares as foldWords does. Most keys differ in an early letter, and are
+// told apart without being folded.
 func sameWords(a, b string) bool {
-	first := func(text string) byte {
-		if text != "" && text[0]|0x20 >= 'a' && text[0]|0x20 <= 'z' {
-			return text[0] | 0x20
+	isLetter := func(c byte) bool { return c|0x20 >= 'a' && c|0x20 <= 'z' }
+	for i := 0; i < min(len(a), len(b)) && isLetter(a[i]) && isLetter(b[i]); i++ {
+		if a[i]|0x20 != b[i]|0x20 {
+			return false
 		}
-		return 0
-	}
-	if x, y := first(a), first(b); x != 0 && y != 0 && x != y {
-		return false
 	}
 	return a == b || foldWords(a) == foldWords(b)
 }

@@ -1,10 +1,13 @@
 package docfile
 
 import (
+	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
+	"github.com/vnfplace/vnfplace/internal/files/units"
 )
 
 // Kind is the shape of a Value.
@@ -29,6 +32,8 @@ const (
 // Value is a piece of a document as it was written.
 type Value struct {
 	Kind Kind
+	// shared says that an anchor holds the items too.
+	shared bool
 	// Place is that of the key, for an entry of a map.
 	Place textfile.Place
 	Key   string
@@ -50,7 +55,7 @@ func (v *Value) CheckGrowth(depth, values int) error {
 	case depth >= maxDepth:
 		return tooDeep(v.Place)
 	case len(v.Items) >= maxItems:
-		return v.Place.Errorf("has more than the limit of %d items in one list or map", maxItems)
+		return tooLong(v.Place)
 	case values >= maxValues:
 		return v.Place.Errorf("has more than the limit of %d values", maxValues)
 	}
@@ -59,8 +64,45 @@ func (v *Value) CheckGrowth(depth, values int) error {
 
 func tooDeep(at textfile.Place) error { return at.Errorf("is nested more than %d deep", maxDepth) }
 
+func tooLong(at textfile.Place) error {
+	return at.Errorf("has more than the limit of %d items in one list or map", maxItems)
+}
+
 // IsScalar reports whether the value is text, a number or a truth value.
 func (v *Value) IsScalar() bool { return v.Kind == Bare || v.Kind == Quoted }
+
+var octalLooking = regexp.MustCompile(`^[+-]?0+[1-7][0-7]+$`)
+
+// Figure reads a scalar, quoted or not, as [units.Unit.ReadFrom] does. An error
+// continues a sentence that begins with the field's name.
+func (v *Value) Figure(unit, bare units.Unit) (float64, error) {
+	text := Clean(v.Text)
+	if v.Kind == Bare && strings.HasPrefix(strings.TrimLeft(text, "+-"), "0") && octalLooking.MatchString(text) {
+		return 0, fmt.Errorf("is %s, which some YAML readers take as octal; drop the leading zero", textfile.Quote(text))
+	}
+	return unit.ReadFrom(text, bare)
+}
+
+var truths = map[string]bool{"true": true, "yes": true, "on": true, "false": false, "no": false, "off": false}
+
+// Truth reads a scalar as a switch.
+func (v *Value) Truth() (truth, known bool) {
+	truth, known = truths[foldCase(v.Text)]
+	return truth, known
+}
+
+// describe names the value in an error.
+func (v *Value) describe() string {
+	switch v.Kind {
+	case List:
+		return "a list"
+	case Map:
+		return "a map"
+	case Null:
+		return "null"
+	}
+	return "the text " + textfile.Quote(Clean(v.Text))
+}
 
 // Field returns a map's entry under one of the keys, however it is spelt, or nil.
 func (v *Value) Field(keys ...string) *Value {
@@ -77,17 +119,16 @@ func (v *Value) Field(keys ...string) *Value {
 	return nil
 }
 
-// follow returns what a FieldError's path leads to, and whether it is there.
-// If it is not, the value is the nearest one above it.
-func (v *Value) follow(path string) (*Value, bool) {
+// follow returns what a FieldError's path leads to, or else the nearest value above it.
+func (v *Value) follow(path string) *Value {
 	for path != "" {
 		var next *Value
 		if next, path = v.step(strings.TrimPrefix(path, ".")); next == nil {
-			return v, false
+			return v
 		}
 		v = next
 	}
-	return v, true
+	return v
 }
 
 func (v *Value) step(path string) (next *Value, rest string) {

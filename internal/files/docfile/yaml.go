@@ -2,9 +2,7 @@ package docfile
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"regexp"
 	"sort"
@@ -14,35 +12,47 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
-	"github.com/vnfplace/vnfplace/messages"
 )
 
-// maxYAMLBytes is below the limit for JSON because the parser takes about a
-// hundred bytes of memory for each one that it reads.
-const maxYAMLBytes = 8 << 20
+// ParseYAML reads the documents of decoded text, less the empty ones.
+func ParseYAML(text []byte) ([]Value, error) {
+	var b builder
+	err := b.parseYAML(text)
+	return b.documents, err
+}
 
-// parseYAML reads the documents of decoded text, less the empty ones.
-func parseYAML(text []byte) ([]Value, error) {
-	if len(text) > maxYAMLBytes {
-		return nil, fmt.Errorf("is larger than the limit of %d MiB for YAML; JSON may have %d MiB", maxYAMLBytes>>20, messages.MaxDocumentBytes>>20)
+// maxUncommonBytes bounds a file that needs the library, which takes about a hundred
+// bytes of memory for each one that it reads.
+const maxUncommonBytes = 8 << 20
+
+func (b *builder) parseYAML(text []byte) error {
+	p := commonYAML{builder: b, text: view(text), cursor: textfile.NewCursor(text)}
+	switch err := p.parse(); {
+	case !errors.Is(err, errUncommon):
+		return err
+	case len(text) > maxUncommonBytes:
+		return p.place().Errorf("not valid YAML, or a rare form of it that only a file of up to %d MiB may use; check the indentation and the quotes", maxUncommonBytes>>20)
 	}
+	b.restart()
+	return b.parseAnyYAML(text)
+}
+
+func (b *builder) parseAnyYAML(text []byte) error {
 	// The parser refuses any version but 1.1, although it reads 1.2.
 	text = yamlVersion.ReplaceAll(text, nil)
-	var values []Value
-	c := yamlConverter{anchors: map[*yaml.Node]anchored{}}
 	for decoder := yaml.NewDecoder(bytes.NewReader(text)); ; {
 		var document yaml.Node
 		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
-			return values, nil
+			return nil
 		} else if err != nil {
-			return nil, yamlError(text, err)
+			return yamlError(text, err)
 		}
-		value, err := c.value(document.Content[0], 0)
+		v, err := b.convert(document.Content[0], "", 0)
+		if err == nil && v.Kind != Blank {
+			err = b.document(v)
+		}
 		if err != nil {
-			return nil, err
-		}
-		if value.Kind != Blank {
-			values = append(values, value)
+			return err
 		}
 	}
 }
@@ -102,112 +112,79 @@ func firstLineWith(text []byte, problem string) int32 {
 	}))
 }
 
-// yamlConverter turns the parser's nodes into values. An alias shares its
-// anchor's value but is charged in full, so that a small file which would
-// expand without end is refused before it has taken any memory.
-type yamlConverter struct {
-	anchors map[*yaml.Node]anchored
-	spent   cost
-}
-
-type cost struct{ values, bytes int }
-
-type anchored struct {
-	value Value
-	cost  cost
-}
-
-func (c *yamlConverter) value(node *yaml.Node, depth int) (Value, error) {
-	place := textfile.Place{Line: int32(node.Line), Column: int32(node.Column)}
-	if node.Kind == yaml.AliasNode {
-		anchor, complete := c.anchors[node.Alias]
-		if !complete {
-			return Value{}, place.Errorf("the alias %s is inside its own anchor", textfile.Quote(node.Value))
-		}
-		c.spent = cost{c.spent.values + anchor.cost.values, c.spent.bytes + anchor.cost.bytes}
-		if c.spent.values > maxValues || c.spent.bytes > messages.MaxDocumentBytes {
-			return Value{}, place.Errorf("aliases expand past the limit of %d values or %d MiB", maxValues, messages.MaxDocumentBytes>>20)
-		}
-		anchor.value.Place = place
-		return anchor.value, nil
-	}
-	if depth > maxDepth {
-		return Value{}, tooDeep(place)
-	}
-	before := c.spent
-	c.spent = cost{before.values + 1, before.bytes + len(node.Value)}
-
-	v, err := Value{Place: place, Text: node.Value}, error(nil)
+// convert turns one of the library's nodes into a value.
+func (b *builder) convert(node *yaml.Node, key string, depth int) (v Value, err error) {
+	v = Value{Key: key, Place: textfile.Place{Line: int32(node.Line), Column: int32(node.Column)}, shared: node.Anchor != ""}
 	switch {
-	case node.Kind == yaml.MappingNode:
-		v.Kind = Map
-		v.Items, err = c.entries(node.Content, depth+1)
-	case node.Kind == yaml.SequenceNode:
-		v.Kind = List
-		for _, child := range node.Content {
-			item, err := c.value(child, depth+1)
-			if err = cmp.Or(err, v.CheckGrowth(depth, c.spent.values)); err != nil {
-				return v, err
-			}
-			v.Items = append(v.Items, item)
-		}
-	case node.Style&^yaml.TaggedStyle != 0:
-		v.Kind = Quoted
-	case node.Value == "":
-		v.Kind = Blank
-	case node.ShortTag() != "!!null":
-		v.Kind = Bare
-	}
-	if node.Anchor != "" {
-		c.anchors[node] = anchored{v, cost{c.spent.values - before.values, c.spent.bytes - before.bytes}}
+	case depth > maxDepth:
+		err = tooDeep(v.Place)
+	case node.Kind == yaml.AliasNode:
+		v, err = b.alias(node.Value, v.Place)
+		v.Key = key
+	case v.shared:
+		v, err = b.anchored(node.Anchor, func() (Value, error) { return b.fill(v, node, depth) })
+	default:
+		v, err = b.fill(v, node, depth)
 	}
 	return v, err
 }
 
-func (c *yamlConverter) entries(pairs []*yaml.Node, depth int) ([]Value, error) {
-	var own, merged []Value
-	for i := 0; i+1 < len(pairs); i += 2 {
-		key, err := c.value(pairs[i], depth)
-		if err != nil {
-			return nil, err
-		}
-		item, err := c.value(pairs[i+1], depth)
-		switch {
-		case err != nil:
-			return nil, err
-		case key.Kind == List || key.Kind == Map:
-			return nil, key.Place.Errorf("a key must be text, not a list or a map")
-		case pairs[i].ShortTag() != "!!merge":
-			item.Key, item.Place = key.Text, key.Place
-			own = append(own, item)
-		case item.Kind == List:
-			merged = append(merged, item.Items...)
-		default:
-			merged = append(merged, item)
-		}
-	}
-	return merge(own, merged)
-}
-
-// merge adds the entries of "<<" maps. The map's own win, then the earlier.
-func merge(own, sources []Value) ([]Value, error) {
-	if len(sources) == 0 {
-		return own, nil
-	}
-	present := map[string]bool{}
-	for _, item := range own {
-		present[foldCase(item.Key)] = true
-	}
-	for _, source := range sources {
-		if source.Kind != Map {
-			return nil, source.Place.Errorf("<< takes a map or a list of maps")
-		}
-		for _, item := range source.Items {
-			if key := foldCase(item.Key); !present[key] {
-				present[key] = true
-				own = append(own, item)
+func (b *builder) fill(v Value, node *yaml.Node, depth int) (Value, error) {
+	switch node.Kind {
+	case yaml.MappingNode:
+		v.Kind = Map
+		err := b.fillMap(&v, node.Content, depth)
+		return v, err
+	case yaml.SequenceNode:
+		v.Kind = List
+		for _, child := range node.Content {
+			item, err := b.convert(child, "", depth+1)
+			if err == nil {
+				err = b.add(&v, item, depth)
+			}
+			if err != nil {
+				return v, err
 			}
 		}
+	default:
+		v.Kind, v.Text = scalarKind(node), node.Value
 	}
-	return own, nil
+	return v, nil
+}
+
+func scalarKind(node *yaml.Node) Kind {
+	switch {
+	case node.Style&^yaml.TaggedStyle != 0:
+		return Quoted
+	case node.Value == "":
+		return Blank
+	case node.ShortTag() == "!!null":
+		return Null
+	}
+	return Bare
+}
+
+func (b *builder) fillMap(v *Value, pairs []*yaml.Node, depth int) error {
+	var merged []Value
+	for i := 0; i+1 < len(pairs); i += 2 {
+		key, err := b.convert(pairs[i], "", depth+1)
+		if err != nil {
+			return err
+		}
+		item, err := b.convert(pairs[i+1], key.Text, depth+1)
+		switch {
+		case err != nil:
+		case key.Kind == List || key.Kind == Map:
+			err = key.Place.Errorf("a key must be text, not a list or a map")
+		case pairs[i].ShortTag() == "!!merge":
+			merged = append(merged, item)
+		default:
+			item.Place = key.Place
+			err = b.add(v, item, depth)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return b.merge(v, merged)
 }

@@ -158,7 +158,7 @@ var refusals = map[string]string{
 	"graph [\n node [ id 0 ":                                             `f:2:2: not valid GML: the file ends before the [ of "node" is closed`,
 	`graph [ node [ id 0 label "a ] ]`:                                   `has no closing quote`,
 	`graph [ node [ label "a" ] ]`:                                       `a node has no id`,
-	`graph [ node [ id 0 lat "52,5" lon 1 ] ]`:                           `the latitude of "0" is "52,5", which is ambiguous`,
+	`graph [ node [ id 0 lat "52,5" lon 1 ] ]`:                           `the latitude of "0" is "52,5", with a decimal comma`,
 	"graph [ " + threeNodes + `edge [ source 0 target 1 delay -1 ] ]`:    `delay must not be negative`,
 	"graph [ " + threeNodes + `edge [ source 0 target 1 bw "5 MB/s" ] ]`: `bw has the unknown unit "MB/s"`,
 	"graph [ ]":                                            `f: has no nodes`,

@@ -10,6 +10,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
+	"github.com/vnfplace/vnfplace/internal/files/units"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -112,11 +113,11 @@ func (g *graph) locate(nodes []messages.Node, guesses *notes) error {
 		if lat == nil || lon == nil {
 			continue
 		}
-		north, err := lat.Number()
+		north, err := lat.Figure(units.Unit{}, units.Unit{})
 		if err != nil {
 			return lat.Place.Errorf("the latitude of %q %w", nodes[i].ID, err)
 		}
-		east, err := lon.Number()
+		east, err := lon.Figure(units.Unit{}, units.Unit{})
 		if err != nil {
 			return lon.Place.Errorf("the longitude of %q %w", nodes[i].ID, err)
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
+	"github.com/vnfplace/vnfplace/internal/files/units"
 	"github.com/vnfplace/vnfplace/internal/study/topology"
 )
 
@@ -18,14 +19,14 @@ var numberAndUnit = regexp.MustCompile(`^(.*[\d.])\s*([\pL/]+)$`)
 
 // measure reads a number that is not negative, with a unit or without. scale
 // gives a unit's size, or 0 if it is not one of the kind.
-func measure(v *docfile.Value, scale func(unit string) float64, units string) (amount float64, hasUnit bool, err error) {
+func measure(v *docfile.Value, scale func(unit string) float64, names string) (amount float64, hasUnit bool, err error) {
 	number, factor := *v, 1.0
 	if match := numberAndUnit.FindStringSubmatch(docfile.Clean(v.Text)); match != nil {
 		if number.Text, factor, hasUnit = match[1], scale(match[2]), true; factor == 0 {
-			return 0, false, v.Place.Errorf("%s has the unknown unit %s; use %s", v.Key, textfile.Quote(match[2]), units)
+			return 0, false, v.Place.Errorf("%s has the unknown unit %s; use %s", v.Key, textfile.Quote(match[2]), names)
 		}
 	}
-	switch amount, err = number.Number(); {
+	switch amount, err = number.Figure(units.Unit{}, units.Unit{}); {
 	case err != nil:
 		return 0, false, v.Place.Errorf("%s %w", v.Key, err)
 	case amount < 0:
@@ -93,7 +94,7 @@ func newSpeedReader(edges []docfile.Value) speedReader {
 	const tooManyMbps = 1e7
 	for i := range edges {
 		if v := stated(&edges[i], speedKeys...); v != nil {
-			if bare, err := v.Number(); err == nil && bare >= tooManyMbps {
+			if bare, err := v.Figure(units.Unit{}, units.Unit{}); err == nil && bare >= tooManyMbps {
 				return speedReader{bareIsBits: true}
 			}
 		}

@@ -4,6 +4,7 @@ package sheet
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -22,8 +23,6 @@ type Table struct {
 	// Title is the text above the header.
 	Title  string
 	Header Row
-	// Totals is the line of a last row of sums that Rows has left out, or 0.
-	Totals int32
 
 	text      []byte
 	separator rune
@@ -31,12 +30,17 @@ type Table struct {
 	bodyAfter int32
 	// decimal is the file's decimal mark, once a figure has left it in doubt.
 	decimal *rune
+	// totals is the line of a last row of sums that Rows has left out, or 0.
+	totals      int32
+	firstValues []string
 }
 
 // Row holds trimmed cells.
 type Row struct {
 	Line  int32
 	Cells []string
+	// Spaced says that only spaces or colons part the cells, as they do in other text.
+	Spaced bool
 }
 
 // Place is that of the row. A cell is better named by its header than by a column of text.
@@ -109,7 +113,7 @@ func next(r *csv.Reader) (Row, error) {
 			}
 		}
 		if line, _ := r.FieldPos(0); !ruled {
-			return Row{int32(line), cells[:last+1]}, nil
+			return Row{int32(line), cells[:last+1], r.Comma == ' ' || r.Comma == ':'}, nil
 		}
 	}
 }
@@ -154,7 +158,7 @@ func (t *Table) Rows() iter.Seq2[Row, error] {
 			switch {
 			case errors.Is(err, io.EOF):
 				if held != nil {
-					t.Totals = held.Line
+					t.totals = held.Line
 				}
 				return
 			case malformed && int32(fault.StartLine) < t.bodyAfter, err == nil && row.Line <= t.bodyAfter:
@@ -168,7 +172,7 @@ func (t *Table) Rows() iter.Seq2[Row, error] {
 				return
 			}
 			if held = nil; err == nil && isTotals(row) {
-				held = &Row{row.Line, slices.Clone(row.Cells)}
+				held = &Row{row.Line, slices.Clone(row.Cells), row.Spaced}
 			} else if !yield(row, err) || err != nil {
 				return
 			}
@@ -189,6 +193,33 @@ func isTotals(row Row) bool {
 	word := strings.TrimSuffix(row.Cells[first], ":")
 	return slices.ContainsFunc([]string{"total", "totals", "sum", "grand total"}, func(total string) bool { return strings.EqualFold(word, total) }) &&
 		!slices.ContainsFunc(row.Cells[first+1:], func(cell string) bool { return cell != "" && !IsFigure(cell) })
+}
+
+// WesternNote goes with a table that was read through [textfile.FromWestern].
+const WesternNote = "the text is not UTF-8, and was read as Windows-1252; check the names, or save it as CSV UTF-8"
+
+// Notes names what Rows has left out.
+func (t *Table) Notes() []string {
+	if t.totals == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("the totals on line %d were left out", t.totals)}
+}
+
+// FirstValue returns the first cell of a column that is not empty.
+func (t *Table) FirstValue(column int) string {
+	if t.firstValues == nil {
+		t.firstValues = make([]string, len(t.Header.Cells))
+		for row := range t.Rows() {
+			for i, cell := range row.Cells[:min(len(row.Cells), len(t.firstValues))] {
+				t.firstValues[i] = cmp.Or(t.firstValues[i], cell)
+			}
+			if !slices.Contains(t.firstValues, "") {
+				break
+			}
+		}
+	}
+	return t.firstValues[column]
 }
 
 // Names returns the name of each column. One that has none is called by its position.

@@ -51,14 +51,16 @@ func (c *Cursor) At(offset int) Place {
 	if offset < c.offset {
 		*c = *NewCursor(c.text)
 	}
-	for ; c.offset < min(offset, len(c.text)); c.offset++ {
-		if b := c.text[c.offset]; b == '\n' {
-			c.place = Place{c.place.Line + 1, 1}
+	place, end := c.place, min(max(offset, 0), len(c.text))
+	for _, b := range c.text[c.offset:end] {
+		if b == '\n' {
+			place = Place{place.Line + 1, 1}
 		} else if utf8.RuneStart(b) {
-			c.place.Column++
+			place.Column++
 		}
 	}
-	return c.place
+	c.place, c.offset = place, end
+	return place
 }
 
 // Quote makes a piece of a file safe and short enough to repeat in a message.

@@ -95,10 +95,12 @@ func IsResource(name string) bool {
 // bandwidth_mbps, and returns that unit. The key "bandwidth" has none, and is the
 // field only if its figure has one.
 func Restated(key, field, figure string) (Unit, bool) {
-	own := OfField(field)
-	fieldStem, _ := SplitName(field)
+	own, end := OfField(field), strings.LastIndexByte(field, '_')
+	if own != Mbps && own.Kind != Time || !strings.HasPrefix(letters(key), letters(field[:end])) {
+		return Unit{}, false
+	}
 	stem, suffix := SplitName(key)
-	if own.Kind == Plain || letters(stem) != letters(fieldStem) {
+	if letters(stem) != letters(field[:end]) {
 		return Unit{}, false
 	}
 	if suffix == "" {
@@ -110,7 +112,8 @@ func Restated(key, field, figure string) (Unit, bool) {
 // HasUnit reports whether a figure ends in a unit.
 func HasUnit(figure string) bool {
 	figure = strings.TrimSpace(figure)
-	return figure != "" && unicode.IsDigit(rune(figure[0])) && strings.TrimRightFunc(figure, unicode.IsLetter) != figure
+	number := strings.TrimRightFunc(figure, func(c rune) bool { return c == '%' || unicode.IsLetter(c) })
+	return number != figure && strings.ContainsAny(number, "0123456789")
 }
 
 func letters(name string) string {

@@ -11,7 +11,7 @@ import (
 )
 
 var (
-	numberAndUnit = regexp.MustCompile(`^([+\-−]?[\d.][\d.,'’_ ]*?(?:[eE][+-]?\d+)?) ?([\pL%][\pL/]*)?$`)
+	numberAndUnit = regexp.MustCompile(`^([+\-−]?\.?\d[\d.,'’_ ]*?(?:[eE][+-]?\d+)?) ?([\pL%][\pL/]*)?$`)
 	decimalComma  = regexp.MustCompile(`^[+-]?(0,\d+|\d{4,},\d+|\d+,(\d\d?|\d{4,}))$`)
 	grouped       = regexp.MustCompile(`^[+-]?\d+([,.'’ ]\d+)+$`)
 	nonFinite     = regexp.MustCompile(`(?i)^[+-]?\.?(nan|inf|infinity)$`)

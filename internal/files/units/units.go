@@ -113,6 +113,11 @@ func (u Unit) Read(text string) (float64, error) { return u.ReadFrom(text, u) }
 
 // ReadFrom is Read where a bare number has another unit of the same kind.
 func (u Unit) ReadFrom(text string, bare Unit) (float64, error) {
+	if isPlain(text) {
+		if number, err := strconv.ParseFloat(text, 64); err == nil {
+			return u.From(number, bare), nil
+		}
+	}
 	digits, name := Split(text)
 	if digits == "" {
 		if duration, err := time.ParseDuration(strings.ReplaceAll(text, " ", "")); err == nil && u.Kind == Time {

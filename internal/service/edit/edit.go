@@ -6,13 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"reflect"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
+	"github.com/vnfplace/vnfplace/internal/files/units"
 	"github.com/vnfplace/vnfplace/internal/nearmiss"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -21,7 +21,8 @@ import (
 type Setting struct {
 	Node string
 	Link [2]string
-	// Values are by key, such as capacity.cpu. An empty one removes the entry.
+	// Values are by key, such as capacity.cpu. A figure may have a unit, and an empty
+	// value removes the entry.
 	Values map[string]string
 }
 
@@ -159,10 +160,8 @@ func setLink(s *messages.Substrate, setting Setting) error {
 		if neighbours = append(neighbours, other); other != b {
 			continue
 		}
-		for _, key := range slices.Sorted(maps.Keys(setting.Values)) {
-			if err := fieldsOf(link, "a", "b").set(key, setting.Values[key]); err != nil {
-				return fmt.Errorf("%s: %w", linkName(a, b), err)
-			}
+		if err := fieldsOf(link, "a", "b").setAll(setting.Values); err != nil {
+			return fmt.Errorf("%s: %w", linkName(a, b), err)
 		}
 		return nil
 	}
@@ -188,6 +187,31 @@ func fieldsOf[T any](part *T, except ...string) fields {
 	return found
 }
 
+// setAll also takes a field under another unit, such as bandwidth_gbps.
+func (f fields) setAll(values map[string]string) error {
+	done := map[string]bool{}
+	for _, key := range slices.Sorted(maps.Keys(values)) {
+		text := values[key]
+		for name := range f {
+			if bare, restated := units.Restated(key, name, text); restated {
+				amount, err := units.OfField(name).ReadFrom(text, bare)
+				if err != nil {
+					return fmt.Errorf("%s %w", key, err)
+				}
+				key, text = name, units.Format(amount)
+			}
+		}
+		if done[key] {
+			return fmt.Errorf("%s is given twice", key)
+		}
+		done[key] = true
+		if err := f.set(key, text); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (f fields) set(key, text string) error {
 	name, entry, dotted := strings.Cut(key, ".")
 	field, known := f[name]
@@ -199,7 +223,7 @@ func (f fields) set(key, text string) error {
 	case !isMap && dotted:
 		return fmt.Errorf("%s has one value, and no %s", name, textfile.Quote(entry))
 	case !isMap:
-		return parseInto(field, key, text)
+		return parseInto(field, key, text, units.OfField(name))
 	}
 	// The map is shared with the substrate that was given.
 	entries := reflect.MakeMap(field.Type())
@@ -209,7 +233,7 @@ func (f fields) set(key, text string) error {
 	var value reflect.Value
 	if text != "" {
 		value = reflect.New(field.Type().Elem()).Elem()
-		if err := parseInto(value, textfile.Quote(key), text); err != nil {
+		if err := parseInto(value, textfile.Quote(key), text, units.OfEntry(name, entry)); err != nil {
 			return err
 		}
 	}
@@ -218,14 +242,14 @@ func (f fields) set(key, text string) error {
 	return nil
 }
 
-func parseInto(field reflect.Value, key, text string) error {
+func parseInto(field reflect.Value, key, text string, unit units.Unit) error {
 	switch field.Kind() {
 	case reflect.Pointer:
 		if field.SetZero(); text == "" {
 			return nil
 		}
 		field.Set(reflect.New(field.Type().Elem()))
-		return parseInto(field.Elem(), key, text)
+		return parseInto(field.Elem(), key, text, unit)
 	case reflect.Bool:
 		truth, err := strconv.ParseBool(text)
 		if err != nil {
@@ -233,9 +257,9 @@ func parseInto(field reflect.Value, key, text string) error {
 		}
 		field.SetBool(truth)
 	case reflect.Float64:
-		number, err := strconv.ParseFloat(text, 64)
-		if err != nil || math.IsNaN(number) || math.IsInf(number, 0) {
-			return fmt.Errorf("%s must be a number, not %s", key, textfile.Quote(text))
+		number, err := unit.Read(text)
+		if err != nil {
+			return fmt.Errorf("%s %w", key, err)
 		}
 		field.SetFloat(number)
 	default:

@@ -51,27 +51,42 @@ func TestSettingsChangeWhatTheyNameOnACopy(t *testing.T) {
 	}
 }
 
+func TestSettingsTakeUnits(t *testing.T) {
+	want := cities()
+	want.Nodes[1].DC.Capacity["cpu"], want.Nodes[1].DC.MaxUtilization = 2.5, map[string]float64{"cpu": 0.8}
+	want.Links[0] = messages.Link{A: "Lyon", B: "Paris", LatencyMS: 0.25, BandwidthMbps: 40_000, JitterMS: 0.03}
+	got, err := edit.Apply(cities(), []edit.Setting{
+		setting(t, "Paris capacity.cpu=2500m max_utilization.cpu=80%"), setting(t, "Lyon-Paris latency_ms=250us bandwidth=40Gbps jitter_us=30"),
+	})
+	if diff := cmp.Diff(want, got); err != nil || diff != "" {
+		t.Errorf("error %v (-want +got):\n%s", err, diff)
+	}
+}
+
 func TestAWrongSettingSaysWhatWouldBeRight(t *testing.T) {
 	for text, want := range map[string]string{
-		"Pariss down=true":            `"Pariss" is not a node; did you mean "Paris"?`,
-		"Paris dwon=true":             `"dwon" is not a field; did you mean "down"?`,
-		"Paris id=Rome":               `"id" is not a field`,
-		"Paris capacity.cpus=1":       `did you mean "cpu"?`,
-		"Paris capacity=1":            "as in capacity.NAME",
-		"Paris price.cpu=1":           "price has one value",
-		"Paris down=maybe":            `down must be true or false, not "maybe"`,
-		"Paris price=NaN":             "price must be a number",
-		"Paris price=":                "price must be a number",
-		"Paris price=-1":              `node "Paris": price must`,
-		"Paris max_utilization.gpu=1": "max_utilization.gpu is not in the capacity",
-		"Paris":                       "at least one key",
-		"Lyon down=true":              "has no data centre",
-		"Lyon-Lille down=true":        `"Lyon" has no link to "Lille"; choose from "Paris"`,
-		"Lyon-Lyon down=true":         "has no link",
-		"Lyon-Pari down=true":         `did you mean "Paris"?`,
-		"Lyon-Paris bandwidth=1":      `did you mean "bandwidth_mbps"?`,
-		"Lyon-Paris a=Lille":          `"a" is not a field`,
-		"Lyon-Paris latency_ms=-1":    `the link between "Lyon" and "Paris": latency_ms must`,
+		"Pariss down=true":                     `"Pariss" is not a node; did you mean "Paris"?`,
+		"Paris dwon=true":                      `"dwon" is not a field; did you mean "down"?`,
+		"Paris id=Rome":                        `"id" is not a field`,
+		"Paris capacity.cpus=1":                `did you mean "cpu"?`,
+		"Paris capacity=1":                     "as in capacity.NAME",
+		"Paris price.cpu=1":                    "price has one value",
+		"Paris down=maybe":                     `down must be true or false, not "maybe"`,
+		"Paris price=NaN":                      "price must be a finite number",
+		"Paris price=0,9":                      "with a decimal comma; write 0.9",
+		"Paris capacity.cpu=4Gi":               "thousandths as in 500m",
+		"Lyon-Paris latency_ms=1 latency_us=1": "latency_ms is given twice",
+		"Paris price=":                         "price must be a number",
+		"Paris price=-1":                       `node "Paris": price must`,
+		"Paris max_utilization.gpu=1":          "max_utilization.gpu is not in the capacity",
+		"Paris":                                "at least one key",
+		"Lyon down=true":                       "has no data centre",
+		"Lyon-Lille down=true":                 `"Lyon" has no link to "Lille"; choose from "Paris"`,
+		"Lyon-Lyon down=true":                  "has no link",
+		"Lyon-Pari down=true":                  `did you mean "Paris"?`,
+		"Lyon-Paris bandwidth=1":               `did you mean "bandwidth_mbps"?`,
+		"Lyon-Paris a=Lille":                   `"a" is not a field`,
+		"Lyon-Paris latency_ms=-1":             `the link between "Lyon" and "Paris": latency_ms must`,
 	} {
 		if _, err := edit.Apply(cities(), []edit.Setting{setting(t, text)}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: error %v, want %s", text, err, want)
