@@ -102,6 +102,7 @@ func TestPortalPlacesExplainsAndReleases(t *testing.T) {
 	page.count(`#map .link[data-load="low"]`, 1)
 
 	page.click("#release")
+	page.click("#confirm-yes")
 	page.shows("#detail", "released")
 	page.shows("#sites", "0/8 cpu")
 
@@ -163,6 +164,7 @@ func TestPortalAsksForTheTokenAndKeepsNamesAsText(t *testing.T) {
 	page.fill("token", "wrong")
 	page.click("#login button")
 	page.shows("#login", "refused")
+	page.accessible("asking for the token")
 	page.fill("token", "secret")
 	page.click("#login button")
 	page.shows("#sites", name)

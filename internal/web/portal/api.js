@@ -4,6 +4,8 @@
 
 const tokenKey = 'vnfplace-token';
 const retryMS = 1000;
+/** The service writes to a quiet stream every 15 s, so after this long it is frozen or cut off. */
+const silenceMS = 35_000;
 const recentEvents = 600;
 
 export const idPrefix = 'portal-';
@@ -17,6 +19,8 @@ export class Refusal extends Error {
   }
 }
 
+const noAnswer = 'The service does not answer';
+
 /** Says whether the same call may succeed later. @param {unknown} error */
 export const mayPass = error => !(error instanceof Refusal) || error.status >= 500 || error.status === 401;
 
@@ -28,10 +32,13 @@ async function call(path, init = {}) {
   const headers = new Headers(init.headers);
   const token = sessionStorage.getItem(tokenKey);
   if (token) headers.set('Authorization', `Bearer ${token}`);
-  const response = await fetch(path, {...init, headers});
+  const response = await fetch(path, {...init, headers}).catch(cause => {
+    throw new Error(`${noAnswer}. ${init.method ? 'It may not have got this; look' : 'Try'} again when it is back.`, {cause});
+  });
   if (response.ok) return response;
-  const body = await response.json().catch(() => ({error: response.statusText}));
-  throw new Refusal(response.status, body.error);
+  // The service words its own errors, so any other is a proxy's.
+  const body = await response.json().catch(() => null);
+  throw new Refusal(response.status, body?.error ?? `${noAnswer}: status ${response.status} came in its place.`);
 }
 
 /** @param {string} path @param {PlacementRequest | {edits: Edit[], if_revision?: number}} body */
@@ -83,7 +90,7 @@ export const edit = (change, revision) => send('v1/substrate', {edits: [change],
  * @property {(use: Use) => void} usage
  * @property {(decision: Decision) => void} decision
  * @property {(reservation: Reservation) => void} reservation
- * @property {(connected: boolean) => void} connection
+ * @property {(trouble: string) => void} connection which is empty while there is none
  * @property {(refused: boolean) => Promise<string>} askToken
  */
 
@@ -94,10 +101,18 @@ export const edit = (change, revision) => send('v1/substrate', {edits: [change],
 export async function follow(listener) {
   let lastID = '';
   for (;;) {
+    const silence = new AbortController();
+    let trouble = `${noAnswer}.`, timer = 0;
+    const heard = () => {
+      clearTimeout(timer);
+      timer = setTimeout(() => silence.abort(), silenceMS);
+    };
     try {
-      const response = await call(`v1/events?recent=${recentEvents}`, {headers: lastID ? {'Last-Event-ID': lastID} : {}});
-      listener.connection(true);
+      heard();
+      const response = await call(`v1/events?recent=${recentEvents}`, {headers: lastID ? {'Last-Event-ID': lastID} : {}, signal: silence.signal});
+      listener.connection('');
       for await (const fields of eventsOf(response)) {
+        heard();
         lastID = fields.get('id') ?? lastID;
         const kind = fields.get('event');
         if (kind === 'substrate' || kind === 'usage' || kind === 'decision' || kind === 'reservation') {
@@ -109,9 +124,10 @@ export async function follow(listener) {
         sessionStorage.setItem(tokenKey, await listener.askToken(sessionStorage.getItem(tokenKey) !== null));
         continue;
       }
+      if (error instanceof Refusal && !error.message.startsWith(noAnswer)) trouble = `The service cannot give its events: ${error.message}.`;
       console.warn('the event stream broke:', error);
     }
-    listener.connection(false);
+    listener.connection(trouble);
     await new Promise(resolve => setTimeout(resolve, retryMS));
   }
 }

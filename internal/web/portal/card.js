@@ -50,10 +50,7 @@ export class Card {
       });
     };
     byId('move').onclick = () => this.#act('Moving…', id => update({updates: id, action: 'move'}, 'Moved.'));
-    byId('release').onclick = () => this.#act('Releasing…', async id => {
-      await api.release(id);
-      return 'The release is stored.';
-    });
+    byId('release').onclick = () => this.#release();
   }
 
   /** Shows what is known at once, and the rest when the service has told it. @param {Entry | null} entry */
@@ -88,7 +85,24 @@ export class Card {
 
   #close() {
     this.choose(null);
-    if (this.#opener instanceof HTMLElement) this.#opener.focus();
+    // The row of a reservation that has ended may be gone from its list.
+    const heirs = [this.#opener, ...byId('lists').querySelectorAll('.rows button'), byId('tabs').querySelector('[aria-pressed="true"]')];
+    const heir = heirs.find(element => element !== document.body && element?.checkVisibility());
+    if (heir instanceof HTMLElement) heir.focus();
+  }
+
+  /** The card may come to show another request while the question is open, so the id is taken first. */
+  #release() {
+    /** @type {HTMLDialogElement} */
+    const dialog = byId('confirm'), id = this.#entry?.id;
+    if (!id || this.#acting) return;
+    byId('confirm-title').textContent = `Release ${id}?`;
+    dialog.returnValue = '';
+    dialog.onclose = () => {
+      if (this.#form.hidden) byId('detail').focus({preventScroll: true});
+      if (dialog.returnValue === 'yes') this.#act('Releasing…', () => api.release(id).then(() => 'The release is stored.'));
+    };
+    dialog.showModal();
   }
 
   /** @param {Story} story */

@@ -1,6 +1,7 @@
 // What the card says of a request: its routes and events, why it waits, or why it was rejected and what would fit.
 
 import {amount, html, timeOf} from './dom.js';
+import {describeRules} from './rules.js';
 import {placedOf, serviceOf} from './service.js';
 import {describeEvent, faultsOf, stateOf} from './state.js';
 import {pairOf} from './usage.js';
@@ -18,11 +19,13 @@ export function detailOf(entry, snapshot, actions) {
   const preempts = reservation?.preempts ?? (decision?.accepted ? decision.preempts : undefined);
   return [
     ...faultsOf(entry).map(fault => html('p', {class: 'fault'}, fault)),
+    ...(decision?.warnings ?? []).map(warning => html('p', {class: 'warning'}, html('b', {}, 'Warning: '), warning)),
     ...standing(entry).map(text => html('p', {}, text)),
     ...references('Updates', [(decision ?? request)?.updates ?? []].flat(), actions),
     ...references('Evicted for', [reservation?.preempted_by ?? []].flat(), actions),
     ...references(entry.dryRun ? 'Would evict' : 'Evicted', preempts ?? [], actions),
     ...decision && !decision.accepted ? rejection(decision, entry.request && (suggestion => actions.adopt(suggestion, entry))) : placement(entry, snapshot, actions),
+    ...section('Labels', describeRules(request)),
     ...section('Metadata', metadata),
     ...history(story?.events ?? []),
   ];

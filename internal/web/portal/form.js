@@ -2,6 +2,7 @@
 
 import * as api from './api.js';
 import {byId, fieldOf, html, messageOf, offer, press} from './dom.js';
+import {offerLabels, rulesIn} from './rules.js';
 import {amended, format, starter} from './text.js';
 
 /** @import {Amounts, Decision, Entry, NumberField, PlacementRequest, Preset, Snapshot, Suggestion} from './types.js' */
@@ -18,6 +19,8 @@ export class RequestForm {
   #awaited = new Map();
   /** @type {WeakSet<PlacementRequest>} those that were read from the text */
   #written = new WeakSet();
+  /** @type {HTMLSelectElement[]} */
+  #labelLists = [byId('require-labels'), byId('avoid-labels')];
   #starter = '';
   #onShow;
   #onDecision;
@@ -45,6 +48,7 @@ export class RequestForm {
     this.#choices('destination', ids, ids[ids.length - 1]);
     this.#choices('priority', levels, levels.includes('best_effort') ? 'best_effort' : levels[0]);
     this.#choices('prefer', [...new Set(['cost', 'carbon', 'latency', ...sites.flatMap(dc => Object.keys(dc.scores ?? {}))])], 'cost');
+    for (const select of this.#labelLists) offerLabels(select, sites);
 
     const resources = [...new Set(sites.flatMap(dc => Object.keys(dc.capacity)))];
     const usual = resources.includes('cpu') ? 'cpu' : resources[0];
@@ -130,6 +134,7 @@ export class RequestForm {
       chain: this.#field('chain').value.split(/[\s,]+/).filter(Boolean).map(type => ({type, demand})),
       fast_setup: this.#field('fast_setup').checked,
       preferences: {[this.#field('prefer').value]: 1},
+      ...Object.fromEntries(this.#labelLists.map(select => [select.name, rulesIn(select)])),
       ...Object.fromEntries(filled.map(name => [name, this.#field(name).valueAsNumber])),
     };
   }

@@ -10,17 +10,25 @@ import {svg} from './dom.js';
  */
 
 const lineHeight = 14;
-const maxCharacters = 28;
+const lineCharacters = 24;
+/** A role is a list of VNFs, which the card has in full. */
+const maxRoleLines = 3;
 const maxPlainLabels = 120;
 
 /** @param {Box} a @param {Box} b */
 const overlap = (a, b) => a.left < b.left + b.width && b.left < a.left + a.width && a.top < b.top + b.height && b.top < a.top + a.height;
 
-/** @param {string} text */
-const shorten = text => text.length > maxCharacters ? `${text.slice(0, maxCharacters - 1)}…` : text;
+/** Each match is a line: as many whole words as fit, or else the start of a long one. */
+const linePattern = new RegExp(`\\S.{0,${lineCharacters - 1}}(?:(?=\\s|$)|(?<=[-_]))|\\S.{0,${lineCharacters - 1}}`, 'gu');
 
-/** @param {Mark[]} marks @param {number} width @param {number} height @returns {SVGTextElement[]} */
-export function labelsFor(marks, width, height) {
+/** @param {string} text @returns {string[]} */
+function wrap(text, most = Infinity) {
+  const lines = text.match(linePattern) ?? [];
+  return lines.length > most ? [...lines.slice(0, most - 1), `${lines[most - 1]} …`] : lines;
+}
+
+/** @param {Mark[]} marks @param {number} width @param {number} height @param {Box[]} covered by the legend and the buttons @returns {SVGTextElement[]} */
+export function labelsFor(marks, width, height, covered) {
   const visible = marks.filter(({x, y}) => x > 0 && x < width && y > 0 && y < height);
   const crowded = visible.length > maxPlainLabels;
   const named = visible.filter(mark => mark.role || mark.site || !crowded);
@@ -28,16 +36,18 @@ export function labelsFor(marks, width, height) {
   const taken = named.map(({x, y, radius}) => ({left: x - 0.8 * radius, top: y - 0.8 * radius, width: 1.6 * radius, height: 1.6 * radius}));
   named.sort((a, b) => Number(b.role !== '') - Number(a.role !== '') || Number(b.site) - Number(a.site));
   return named.flatMap(mark => {
-    const name = shorten(mark.name), role = shorten(mark.role);
-    const places = placesAround(mark, Math.max(name.length * (mark.site || role ? 7.6 : 6.4), role.length * 6.4), lineHeight * (role ? 2 : 1))
-      .filter(box => box.left > 0 && box.left + box.width < width);
+    const {role} = mark, bold = mark.site || role;
+    const lines = [
+      ...wrap(mark.name).map(text => ({text, kind: bold ? 'label site' : 'label', width: text.length * (bold ? 7.6 : 6.4)})),
+      ...wrap(role, maxRoleLines).map(text => ({text, kind: 'label role', width: text.length * 6.4})),
+    ];
+    const places = placesAround(mark, Math.max(0, ...lines.map(line => line.width)), lineHeight * lines.length)
+      .filter(box => box.left > 0 && box.left + box.width < width && box.top > 0 && box.top + box.height < height && !covered.some(cover => overlap(box, cover)));
     const box = places.find(place => !taken.some(other => overlap(place, other))) ?? (role ? places[0] : undefined);
     if (!box) return [];
     taken.push(box);
     const at = {x: box.left + box.width * box.align, 'text-anchor': ['start', 'middle', 'end'][box.align * 2]};
-    const lines = [svg('text', {...at, y: box.top + 11, class: mark.site || role ? 'label site' : 'label'}, name)];
-    if (role) lines.push(svg('text', {...at, y: box.top + 11 + lineHeight, class: 'label role'}, role));
-    return lines;
+    return lines.map(({text, kind}, i) => svg('text', {...at, y: box.top + 11 + i * lineHeight, class: kind}, text));
   });
 }
 

@@ -88,6 +88,7 @@ export class LiveList {
     this.#page = page;
     this.#rows.show(() => page.reservations.map(reservation => summaryOf({id: reservation.request_id, reservation})));
     byId('live-problem').textContent = '';
+    byId('live-none').textContent = page.total === 0 ? 'There are none.' : '';
     byId('page-number').textContent = `Page ${amount(number)} · ${amount(page.total)} in all`;
     // A button that was truly disabled would drop the focus.
     byId('page-back').ariaDisabled = String(number === 1);

@@ -118,10 +118,13 @@ api.follow({
     live.refresh();
     card.notice(reservation.request_id);
   },
-  connection(connected) {
-    const badge = byId('connection');
-    badge.dataset.state = connected ? 'live' : 'connecting';
-    badge.textContent = connected ? 'live' : 'reconnecting';
+  connection(trouble) {
+    const badge = byId('connection'), outage = trouble && `${trouble} What you see may be out of date. This page keeps trying, and will catch up.`;
+    // Text that is written again is read out again.
+    if (badge.dataset.state === 'down' && byId('outage').textContent === outage) return;
+    badge.dataset.state = trouble ? 'down' : 'live';
+    badge.textContent = trouble ? 'reconnecting' : 'live';
+    byId('outage').textContent = outage;
   },
   askToken,
 });

@@ -190,6 +190,7 @@ export class NetworkMap {
       const radius = size * (node.dc ? siteRadius + (node.dc.draining ? 3 : 0) : 6), role = this.#roles.get(node.id) ?? '';
       return {x, y, radius, role, name: labelOf(node.id, node.dc ?? {}), site: Boolean(node.dc), bearings: bearings.get(node.id) ?? []};
     });
-    this.#labelLayer.replaceChildren(...labelsFor(marks, width, height));
+    const covered = [byId('legend'), byId('zoom')].map(part => ({left: part.offsetLeft, top: part.offsetTop, width: part.offsetWidth, height: part.offsetHeight}));
+    this.#labelLayer.replaceChildren(...labelsFor(marks, width, height, covered));
   }
 }

@@ -79,7 +79,7 @@ export class RowList {
 
 /** @param {Summary} row */
 export const drawSummary = ({id, note, badge, text}) => [
-  html('span', {class: 'clip'}, html('b', {}, id), html('small', {}, note)),
+  html('span', {}, html('b', {}, id), html('small', {}, note)),
   html('span', {class: 'badge'}, badge),
-  html('small', {class: 'clip wide'}, text),
+  html('small', {class: 'wide'}, text),
 ];

@@ -10,6 +10,8 @@ import {conditionOf, describeUse, showShare, useOf} from './usage.js';
 /** @typedef {Row & {uses: ResourceUse[]}} Site */
 
 const shortList = 20;
+/** A longer name gets a line of its own. */
+const shortName = 12;
 
 export class SiteList {
   #rows;
@@ -34,9 +36,9 @@ const rankOf = ({state, uses}) => state ? 0 : uses.some(use => use.used > 0) ? 1
 
 /** @param {Site} site */
 function draw({id, state, uses}) {
-  return [html('b', {class: 'clip'}, id), ...state ? [html('span', {class: 'badge'}, state)] : [], ...uses.flatMap(use => {
+  return [html('b', {class: id.length > shortName ? 'wide' : ''}, id), ...state ? [html('span', {class: 'badge'}, state)] : [], ...uses.flatMap(use => {
     const meter = html('span', {class: 'meter'}, html('i'));
     showShare(meter, use.share);
-    return [meter, html('small', {class: 'clip'}, describeUse(use))];
+    return [meter, html('small', {}, describeUse(use))];
   })];
 }

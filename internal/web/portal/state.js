@@ -1,6 +1,6 @@
 // Says in words where a request stands, and what each event did to it.
 
-import {amount} from './dom.js';
+import {amount, countOf} from './dom.js';
 import {placedOf, serviceOf} from './service.js';
 
 /** @import {Summary} from './rows.js' */
@@ -51,7 +51,8 @@ export function summaryOf(entry, broken) {
   const {id, decision, reservation} = entry, state = stateOf(entry, broken);
   const text = state === 'broken' && faultsOf(entry).join('; ') || outcomeOf(entry), cause = reservation?.cause;
   const badge = state === 'live' && cause && !reservation.faults ? causes[cause].did : state;
-  return {id, state, badge, text, hint: text, note: (reservation ?? decision)?.priority ?? ''};
+  const note = [(reservation ?? decision)?.priority, decision?.warnings && countOf(decision.warnings.length, 'warning')].filter(Boolean).join(' · ');
+  return {id, state, badge, text, hint: text, note};
 }
 
 /** @param {Entry} entry */

@@ -3,7 +3,8 @@
 /**
  * @typedef {Record<string, number>} Amounts
  * @typedef {Record<string, string>} Metadata
- * @typedef {{capacity: Amounts, max_utilization?: Amounts, price: number, resource_prices?: Amounts, scores?: Amounts,
+ * @typedef {Record<string, string | string[]>} LabelRules
+ * @typedef {{capacity: Amounts, max_utilization?: Amounts, price: number, resource_prices?: Amounts, scores?: Amounts, labels?: Metadata,
  *   draining?: boolean, down?: boolean}} DataCentre
  * @typedef {{id: string, lat?: number, lon?: number, dc?: DataCentre}} NetworkNode
  * @typedef {{a: string, b: string, latency_ms: number, bandwidth_mbps: number, price?: number, down?: boolean}} Link
@@ -16,10 +17,11 @@
  * @typedef {{source?: string, destination?: string, endpoints?: Record<string, string>, vnfs?: VNF[], links?: VirtualLink[]}} Shape
  * @typedef {'bandwidth_mbps'|'return_mbps'|'max_latency_ms'|'max_jitter_ms'|'max_cost'|'duration_s'|'wait_s'} NumberField
  * @typedef {Shape & {id: string, priority?: string, chain?: VNF[], paths?: {through: string[]}[], hop_bandwidth_mbps?: number[],
- *   fast_setup?: boolean, preferences?: Amounts, pinned?: boolean, metadata?: Metadata, updates?: string, action?: 'move'|'renew'}
+ *   fast_setup?: boolean, preferences?: Amounts, pinned?: boolean, metadata?: Metadata, updates?: string, action?: 'move'|'renew',
+ *   require_labels?: LabelRules, avoid_labels?: LabelRules}
  *   & Partial<Record<NumberField, number>>} PlacementRequest
  * @typedef {{field: string, value: number}} Suggestion
- * @typedef {{request_id: string, priority?: string, detail?: string, metadata?: Metadata, updates?: string}} Verdict
+ * @typedef {{request_id: string, priority?: string, detail?: string, metadata?: Metadata, updates?: string, warnings?: string[]}} Verdict
  * @typedef {Verdict & {accepted: true, placement?: string[], routes?: string[][], latency_ms?: number, cost?: number, preference?: number,
  *   preempts?: string[]}} Acceptance
  * @typedef {Verdict & {accepted: false, reason: string, removed?: {rule: string, dcs: number}[], suggestions?: Suggestion[]}} Rejection
