@@ -43,32 +43,33 @@ type Story struct {
 
 // wireStory has the request as [messages.Marshal] writes it, with its lists of labels.
 type wireStory struct {
-	plainStory
-	Request json.RawMessage `json:"request,omitempty"`
+	RequestID string                 `json:"request_id"`
+	State     RequestState           `json:"state"`
+	Faults    []string               `json:"faults,omitempty"`
+	WaitUntil *messages.Time         `json:"wait_until,omitempty"`
+	Request   json.RawMessage        `json:"request,omitempty"`
+	Decision  *messages.Decision     `json:"decision,omitempty"`
+	Events    []messages.Reservation `json:"events"`
 }
-
-// plainStory has a story's fields without its methods.
-type plainStory Story
 
 // MarshalJSON implements json.Marshaler.
 func (s Story) MarshalJSON() (data []byte, err error) {
-	wire := wireStory{plainStory: plainStory(s)}
 	if s.Request != nil {
-		if wire.Request, err = messages.Marshal(messages.EncodingJSON, *s.Request); err != nil {
+		if data, err = messages.Marshal(messages.EncodingJSON, *s.Request); err != nil {
 			return nil, err
 		}
 	}
-	return json.Marshal(wire)
+	return json.Marshal(wireStory{s.RequestID, s.State, s.Faults, s.WaitUntil, data, s.Decision, s.Events})
 }
 
 // UnmarshalJSON implements json.Unmarshaler.
 func (s *Story) UnmarshalJSON(data []byte) error {
-	var wire wireStory
-	err := json.Unmarshal(data, &wire)
-	if *s = Story(wire.plainStory); err != nil || wire.Request == nil {
+	var w wireStory
+	err := json.Unmarshal(data, &w)
+	if *s = (Story{w.RequestID, w.State, w.Faults, w.WaitUntil, nil, w.Decision, w.Events}); err != nil || w.Request == nil {
 		return err
 	}
-	request, err := messages.Unmarshal[messages.Request](wire.Request)
+	request, err := messages.Unmarshal[messages.Request](w.Request)
 	s.Request = &request
 	return err
 }
