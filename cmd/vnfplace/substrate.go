@@ -10,7 +10,7 @@ import (
 )
 
 type substrateCommand struct {
-	Put     putCommand           `cmd:"" help:"Store the substrate, and the policy if the file has one."`
+	Put     putCommand           `cmd:"" help:"Store the substrate, the policy, or both."`
 	Set     setCommand           `cmd:"" help:"Change fields of one data centre."`
 	SetLink setLinkCommand       `cmd:"" help:"Change fields of one link."`
 	Show    showSubstrateCommand `cmd:"" help:"Show the substrate and its use."`

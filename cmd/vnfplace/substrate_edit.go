@@ -21,16 +21,17 @@ type editFlags struct {
 }
 
 type putCommand struct {
-	File string `arg:"" help:"A substrate or a scenario, in JSON or YAML; - is standard input."`
+	File string `arg:"" help:"A substrate, a policy or a scenario, in JSON or YAML; - is standard input."`
 	editFlags
 }
 
 func (*putCommand) Help() string {
-	return `Live reservations are kept. Those that use something which the new substrate removes, shrinks, drains or takes down are listed. A file without a policy keeps the stored one.
+	return `Live reservations are kept. Those that use something which the new substrate removes, shrinks, drains or takes down are listed. A file without a policy keeps the stored one, and a file with only a policy keeps the substrate.
 
 Examples:
 
 	vnfplace substrate put examples/substrate.yaml
+	echo 'relocate: true' | vnfplace substrate put -
 	vnfplace substrate put edited.json --if-revision 42 --dry-run
 	vnfplace substrate import Abilene.graphml --dcs 4 | vnfplace substrate put -`
 }
@@ -39,6 +40,11 @@ func (c *putCommand) Run(a *app) error {
 	file, err := docfile.Read(c.File, a.stdin)
 	if err != nil {
 		return badInput(err)
+	}
+	if policy, err := file.PolicyAlone(); err != nil {
+		return badInput(err)
+	} else if policy != nil {
+		return c.run(a, "substrate put", client.Edit{Policy: policy})
 	}
 	scenario, err := file.Substrate()
 	if err != nil {
