@@ -30,14 +30,14 @@ func TestACheckedTypoLeavesItsIDFree(t *testing.T) {
 	serve(t, nc)
 	request := messages.Request{
 		ID: "r", Source: "Berne", Destination: "Bern", Chain: []messages.VNF{{Demand: map[string]float64{"cpu": 1}}},
-		AvoidLabels: map[string]string{"law": messages.AnyOf("austrain", "swiss")},
+		AvoidLabels: map[string]string{"law": messages.AnyOf("Austrian", "swiss")},
 	}
 	_, err := service.Check(ctx, request)
 	if fault, ok := errors.AsType[*messages.FieldError](err); !ok || fault.Path != "source" {
 		t.Fatalf("got %v, want a fault in source", err)
 	}
 	request.Source = "Bern"
-	want := []string{`avoid_labels: no data centre has the label law: austrain; did you mean "austrian"?`}
+	want := []string{`avoid_labels: no data centre has the label law: Austrian; did you mean "austrian"?`}
 	if warnings, err := service.Check(ctx, request); err != nil || !slices.Equal(warnings, want) {
 		t.Errorf("got %q, %v; want %q", warnings, err, want)
 	}
@@ -49,7 +49,7 @@ func TestACheckedTypoLeavesItsIDFree(t *testing.T) {
 	story, err := service.Story(ctx, "r")
 	data, _ := json.Marshal(story)
 	var back client.Story
-	if err = errors.Join(err, json.Unmarshal(data, &back)); err != nil || !strings.Contains(string(data), `{"law":["austrain","swiss"]}`) || !cmp.Equal(back.Request, &request) {
+	if err = errors.Join(err, json.Unmarshal(data, &back)); err != nil || !strings.Contains(string(data), `{"law":["Austrian","swiss"]}`) || !cmp.Equal(back.Request, &request) {
 		t.Errorf("the story is %s, %v", data, err)
 	}
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -73,12 +72,14 @@ func (c *completeCommand) Run(a *app, parsed *kong.Context) error {
 			lead = name + "="
 		}
 	}
+	var lines strings.Builder
 	for _, offer := range at.offers(strings.HasPrefix(typed, "-")) {
 		if strings.HasPrefix(offer, typed) {
-			fmt.Fprintln(a.stdout, lead+offer)
+			lines.WriteString(lead + offer + "\n")
 		}
 	}
-	return nil
+	_, err := io.WriteString(a.stdout, lines.String())
+	return err
 }
 
 // position is how far a command line has come.
