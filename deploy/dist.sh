@@ -26,7 +26,7 @@ for target; do
 	# Files are named one by one, so that no .env with passwords is ever packed.
 	mkdir -p "$stage/$name/deploy"
 	cp -R LICENSE README.md docs examples "$stage/$name"
-	cp -R deploy/monitoring deploy/nats deploy/systemd deploy/osm-mapping.yaml "$stage/$name/deploy"
+	cp -R deploy/gitops deploy/monitoring deploy/nats deploy/systemd deploy/osm-mapping.yaml "$stage/$name/deploy"
 	GOOS=$os GOARCH=$arch go build -tags embedhighs -trimpath -ldflags "-s -w -X main.version=$version" \
 		-o "$stage/$name/vnfplace" ./cmd/vnfplace
 	GOOS=$os GOARCH=$arch sh deploy/notices.sh >"$stage/$name/NOTICES.txt"

@@ -3,6 +3,7 @@ package web
 import (
 	"encoding/json"
 	"fmt"
+	"os"
 	"regexp"
 	"strings"
 	"sync/atomic"
@@ -220,4 +221,33 @@ func TestAReplicaThatLagsGivesAnErrorAndNoOldList(t *testing.T) {
 	s.expect(503, "as of sequence", flux, "")
 	stuckAt.Store(0)
 	s.expect(200, `"new"`, flux, "")
+}
+
+func TestTheManifestsAskForWhatIsServed(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, listener.Guard{})
+	sites := pooltest.Sites(8)
+	sites.Nodes[2].DC.Labels = map[string]string{"cluster": "east"}
+	s.put(sites)
+	s.book(chainOf("web", nil, vnfOn("A", "", "NAT"), vnfOn("A", "", "FW")))
+	find := func(text []byte, pattern string) string {
+		return string(regexp.MustCompile(pattern).FindSubmatch(text)[1])
+	}
+	forFlux, forArgo := must(os.ReadFile("../../deploy/gitops/flux.yaml")), must(os.ReadFile("../../deploy/gitops/argocd.yaml"))
+	query := find(forFlux, `/v1/flux/inputs(\S+)`)
+	if limit := find(forFlux, `filter:\s+limit: (\d+)`); !strings.HasSuffix(query, "limit="+limit) {
+		t.Errorf("Flux keeps %s inputs, and asks %s", limit, query)
+	}
+	entries := s.listed(query, fmt.Sprintf(`{"type": %q}`, find(forArgo, `parameters:\s+type: (\w+)`)))
+	used := regexp.MustCompile(`(?:inputs|\{\{ |toJson )\.([\w.]+)`).FindAllSubmatch(append(forFlux, forArgo...), -1)
+	if len(entries) != 1 || len(used) < 10 {
+		t.Fatalf("%d entries, and %d uses of their fields", len(entries), len(used))
+	}
+	for _, use := range used {
+		for field := range strings.SplitSeq(string(use[1]), ".") {
+			if entry := string(must(json.Marshal(entries[0]))); !strings.Contains(entry, `"`+field+`":`) {
+				t.Errorf("a manifest uses %s, which is not in %s", use[1], entry)
+			}
+		}
+	}
 }
