@@ -83,7 +83,13 @@ func (s *site) place(id string, cpu float64, types ...string) messages.Decision 
 }
 
 func (s *site) startHandOff() *osmtest.Server {
-	standIn := osmtest.Start(s.t, osmtest.Options{})
+	standIn := osmtest.Start(s.t, osmtest.Options{Outcome: func(kind osmtest.Kind, service string) string {
+		if kind == osmtest.Instantiate && strings.HasSuffix(service, ".doomed") {
+			return osmtest.Failed
+		}
+		return osmtest.Completed
+	}})
+	standIn.Define("22222222-0000-4000-8000-000000000004", "nat=nat-vnf", "firewall=fw-vnf")
 	api, err := osm.New(osm.Config{URL: standIn.URL, User: osmtest.User, Password: osmtest.Password})
 	must(s.t, err)
 	text, err := os.ReadFile("osm-mapping.yaml")
@@ -107,7 +113,7 @@ func TestEachRoleWorksUnderItsOwnUser(t *testing.T) {
 			must(t, err)
 			must(t, plain.Flush())
 
-			if !s.place("web", 1, "NAT", "FW").Accepted || !s.place("unmapped", 1, "DPI").Accepted {
+			if !s.place("web", 1, "NAT", "FW").Accepted || !s.place("doomed", 1, "NAT", "FW").Accepted {
 				t.Fatal("a request was rejected")
 			}
 			_, err = heard.NextMsg(patience)
@@ -117,8 +123,8 @@ func TestEachRoleWorksUnderItsOwnUser(t *testing.T) {
 				return len(instances) == 1 && instances[0].Instantiated
 			})
 			brokertest.Eventually(t, "the NFVO has released what it cannot deploy", func() bool {
-				r, err := s.producer.Reservation(s.ctx, "unmapped")
-				return err == nil && r.State == messages.StateReleased && strings.Contains(r.Detail, "no NSD")
+				r, err := s.producer.Reservation(s.ctx, "doomed")
+				return err == nil && r.State == messages.StateReleased && strings.Contains(r.Detail, osmtest.FailureMessage)
 			})
 
 			must(t, s.producer.Release(s.ctx, messages.Release{RequestID: "web"}))

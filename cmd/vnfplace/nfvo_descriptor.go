@@ -11,15 +11,17 @@ import (
 )
 
 type descriptorCommand struct {
-	ID string `arg:"" help:"The id of an accepted request."`
+	ID   string      `arg:"" help:"The id of an accepted request."`
+	Form sol006.Form `enum:"yaml,json,osm" default:"yaml" help:"yaml; json, which yanglint reads; or osm, which OSM onboards."`
 }
 
 func (*descriptorCommand) Help() string {
-	return `Writes a network service descriptor as YAML, with a virtual link for each hop, its bandwidth and latency, and for a chain a forwarding path through the VNFs in order.
+	return `Writes a network service descriptor, with a virtual link for each hop, its bandwidth and latency, and forwarding paths along them.
 
-Example:
+Examples:
 
-	vnfplace nfvo descriptor r1 > r1-nsd.yaml`
+	vnfplace nfvo descriptor r1 > r1-nsd.yaml
+	vnfplace nfvo descriptor r1 --form osm > r1_ns/r1_nsd.yaml`
 }
 
 func (c *descriptorCommand) Run(a *app) error {
@@ -39,6 +41,6 @@ func (c *descriptorCommand) Run(a *app) error {
 		if fold.Ends(&reservation) {
 			fmt.Fprintf(a.stderr, "The reservation of %s is %s, so its resources are no longer held.\n", c.ID, reservation.State)
 		}
-		return sol006.Write(a.stdout, &reservation)
+		return sol006.Write(a.stdout, &reservation, c.Form)
 	})
 }

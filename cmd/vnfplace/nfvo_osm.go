@@ -9,20 +9,24 @@ import (
 	"os"
 	"time"
 
+	"github.com/vnfplace/vnfplace/client"
+	"github.com/vnfplace/vnfplace/internal/files/textfile"
 	"github.com/vnfplace/vnfplace/internal/nfvo"
 	"github.com/vnfplace/vnfplace/internal/nfvo/osm"
 	"github.com/vnfplace/vnfplace/internal/service/supervisor"
 )
 
 type osmCommand struct {
-	URL     string `name:"url" placeholder:"URL" help:"Root of OSM's northbound API (VNFPLACE_OSM_URL; no default)."`
-	Mapping string `placeholder:"FILE" help:"VIM account of each data centre and NSD of each chain (VNFPLACE_OSM_MAPPING)."`
-	DryRun  bool   `help:"Print the calls for stored and new reservations, and make none. Needs no address or login."`
+	URL            string `name:"url" placeholder:"URL" help:"Root of OSM's northbound API (VNFPLACE_OSM_URL; no default)."`
+	Mapping        string `placeholder:"FILE" help:"VIM account of each data centre and NSD of each chain or graph (VNFPLACE_OSM_MAPPING)."`
+	Check          bool   `xor:"mode" help:"Hold the mapping against OSM's descriptors and accounts, and exit. Needs no NATS."`
+	DryRun         bool   `xor:"mode" help:"Print the changes for stored and new reservations, and make none. Needs no address or login."`
+	ForgetRefusals bool   `xor:"mode" help:"Let a login that OSM has refused be tried again, and exit."`
 	monitorFlags
 }
 
 func (*osmCommand) Help() string {
-	return `Runs until it is stopped; any number of copies may run at once. It logs in with VNFPLACE_OSM_USER and VNFPLACE_OSM_PASSWORD. A reservation that the mapping does not cover, or that OSM fails to deploy, is released with the cause, so try --dry-run first.
+	return `Runs until it is stopped; any number of copies may run at once. It logs in with VNFPLACE_OSM_USER and VNFPLACE_OSM_PASSWORD. A reservation that the mapping does not fit is held until that is mended. One whose first instantiation fails is released with the cause.
 
 A mapping, in YAML or JSON, with OSM's UUIDs:
 
@@ -34,6 +38,7 @@ A mapping, in YAML or JSON, with OSM's UUIDs:
 
 Examples:
 
+	vnfplace nfvo osm --mapping mapping.yaml --url https://osm.example:9999/osm --check
 	vnfplace nfvo osm --mapping mapping.yaml --dry-run
 	vnfplace nfvo osm --mapping mapping.yaml --url https://osm.example:9999/osm`
 }
@@ -56,7 +61,35 @@ func (s *osmSettings) validate() error {
 	return nil
 }
 
-func (c *osmCommand) Run(a *app) error { return unlessStopped(a.ctx, c.handOff(a)) }
+func (c *osmCommand) Run(a *app) error {
+	switch {
+	case c.Check:
+		return c.handOff(a)
+	case c.ForgetRefusals:
+		return a.withConnection("nfvo osm", reads, func(conn *connection, _ *client.Client) error {
+			err := nfvo.New(nfvo.Config{JetStream: conn.js, Namespace: conn.settings.Namespace}).ForgetRefusals(a.ctx)
+			if err == nil {
+				fmt.Fprintln(a.stdout, "The next login will be tried.")
+			}
+			return err
+		})
+	}
+	return unlessStopped(a.ctx, c.handOff(a))
+}
+
+func checkOSMMapping(a *app, mapping *nfvo.Mapping, api *osm.Client) error {
+	findings, err := mapping.Check(a.ctx, api)
+	faults := 0
+	for _, finding := range findings {
+		if fmt.Fprintf(a.stdout, "%-8s %s\n", finding.Verdict, finding.Text); finding.Verdict == nfvo.Fault {
+			faults++
+		}
+	}
+	if faults > 0 {
+		return badInput(errors.New("the mapping does not fit what OSM holds"))
+	}
+	return err
+}
 
 func (c *osmCommand) handOff(a *app) error {
 	settings, err := loadSettings[osmSettings]()
@@ -73,6 +106,9 @@ func (c *osmCommand) handOff(a *app) error {
 	}
 	if config.Mapping, err = readOSMMapping(cmp.Or(c.Mapping, settings.Mapping)); err != nil {
 		return badInput(err)
+	}
+	if c.Check {
+		return checkOSMMapping(a, config.Mapping, config.OSM)
 	}
 	conn, err := a.connect("nfvo osm", slog.LevelInfo)
 	if err != nil {
@@ -123,7 +159,7 @@ func readOSMMapping(path string) (*nfvo.Mapping, error) {
 	defer func() { _ = file.Close() }() // It was only read.
 	mapping, err := nfvo.ReadMapping(file)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, textfile.Named(path, err)
 	}
 	return mapping, nil
 }

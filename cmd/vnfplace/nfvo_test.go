@@ -66,6 +66,16 @@ func TestHandOffKilledInMidCallInstantiatesOnce(t *testing.T) {
 		return 0
 	}})
 	vars = append(vars, "VNFPLACE_OSM_URL="+standIn.URL, "VNFPLACE_OSM_USER="+osmtest.User, "VNFPLACE_OSM_PASSWORD="+osmtest.Password)
+	standIn.Define("22222222-0000-4000-8000-000000000004", "nat=nat-vnf", "firewall=fw-vnf")
+	checked := start("nfvo", "osm", "--check")
+	<-checked.done
+	await(checked, `^ok +chain \["NAT" "FW"\]: "NAT" is member "nat", "FW" is member "firewall"$`)
+	await(checked, `^fault +graph .* has no NSD 22222222-0000-4000-8000-000000000005`)
+	if checked.err == nil || len(standIn.Calls(osmtest.Create)) > 0 {
+		t.Errorf("a check of a faulty mapping gives %v", checked.err)
+	}
+	finish("nfvo", "osm", "--forget-refusals")
+
 	first := start("nfvo", "osm")
 	brokertest.Eventually(t, "OSM is told to instantiate", func() bool { return len(standIn.Calls(osmtest.Instantiate)) > 0 })
 	first.kill()

@@ -59,4 +59,10 @@ groups:
         expr: sum(increase(vnfplace_nfvo_services_total{outcome="outdated"}[1h])) > 0
         labels: {severity: warning}
         annotations:
-          summary: "A reservation has moved, and its service in OSM has not. See the log of vnfplace nfvo osm."
+          summary: "A reservation has moved, and OSM failed to build its new service. See the log of vnfplace nfvo osm."
+      - alert: VnfplaceServiceHeld
+        expr: sum(increase(vnfplace_nfvo_held_total[5m])) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The mapping or a refusal by OSM keeps a reservation from being built. See the log of vnfplace nfvo osm."

@@ -34,6 +34,7 @@ tests:
       - {series: 'vnfplace_link_used_mbps{ns="ill", from="Paris", to="Lyon"}', values: 95x60}
       - {series: 'vnfplace_link_usable_mbps{ns="ill", from="Paris", to="Lyon"}', values: 100x60}
       - {series: 'vnfplace_nfvo_services_total{outcome="outdated"}', values: 0x50 1x9}
+      - {series: vnfplace_nfvo_held_total, values: 0+2x60}
     promql_expr_test:
       - expr: 'count by (alertname, ns) (ALERTS{alertstate="firing"})'
         eval_time: 1h
@@ -46,6 +47,7 @@ tests:
           - {labels: '{alertname="VnfplaceSiteNearlyFull", ns="ill"}', value: 1}
           - {labels: '{alertname="VnfplaceLinkNearlyFull", ns="ill"}', value: 1}
           - {labels: '{alertname="VnfplaceServiceOutdated"}', value: 1}
+          - {labels: '{alertname="VnfplaceServiceHeld"}', value: 1}
     alert_rule_test:
       - alertname: VnfplaceSiteNearlyFull
         eval_time: 1h

@@ -23,22 +23,49 @@ var errEnded = errors.New("the reservation has ended")
 // finalError is a failure that trying again will not mend.
 type finalError struct{ error }
 
-// deploy moves a reservation's service towards running, or gives it up.
+// heldError is a fault of the mapping, or a refusal by OSM. It is no fault of the
+// reservation, which stays booked for as long as it takes to mend.
+type heldError struct{ error }
+
+// deploy moves OSM towards running the service of a live reservation, and no other.
 func (s *step) deploy(ctx context.Context) error {
+	r, booked := &s.record, placementOf(s.event)
 	switch {
-	case s.record.Deployed:
-		s.reportDrift()
-		return nil
-	case s.record.Failure != "":
+	case r.Failure != "":
 		return s.release(ctx)
-	case len(s.event.Faults) > 0 && s.record.Operation == "":
-		// It would fail, and be released. Its move or its recovery is another event.
-		s.log.Warn("not deploying a reservation while it is broken", "faults", s.event.Faults)
-		return nil
+	case r.Deployed:
+		return s.keepOrReplace(ctx)
+	case r.Operation != "":
+	case r.Serving != nil && slices.Equal(r.Serving.Placement, booked):
+		return cmp.Or(s.fallBack(ctx), errNotYet)
+	case s.isBroken():
+		return s.renewPatience(ctx)
 	}
+	return s.build(ctx)
+}
+
+// isBroken reports a reservation whose service would fail. Its move or its recovery
+// is another event.
+func (s *step) isBroken() bool {
+	if len(s.event.Faults) > 0 {
+		s.log.Warn("not deploying a reservation while it is broken", "faults", s.event.Faults)
+	}
+	return len(s.event.Faults) > 0
+}
+
+// build takes the latest service a step on, and deals with a failure.
+func (s *step) build(ctx context.Context) error {
+	r := &s.record
 	err := s.advance(ctx)
 	kind := osm.KindOf(err)
+	if kind == osm.Refused {
+		err = heldError{err}
+	}
+	// Patience runs only until OSM has the instantiation, which may well succeed unseen.
+	failing := (kind == osm.Passing || kind == osm.Unanswered) && r.Operation == ""
 	switch {
+	case err == nil:
+		return s.keepOrReplace(ctx)
 	case errors.Is(err, errEnded):
 		// The release may have been handled before this step made its instance.
 		s.dropClaim()
@@ -46,167 +73,99 @@ func (s *step) deploy(ctx context.Context) error {
 			return err
 		}
 		return s.remove(ctx)
-	case kind == osm.Refused || errors.As(err, &finalError{}):
-		return s.giveUp(ctx, err.Error())
-	case kind == osm.NoAccess && !s.record.FailingSince.IsZero():
-		// An outage is no fault of this service, so it does not count against it.
-		s.record.FailingSince = time.Time{}
+	case errors.As(err, &finalError{}):
+		return s.fail(ctx, err.Error())
+	case failing && r.FailingSince.IsZero():
+		r.FailingSince = time.Now()
 		return cmp.Or(s.save(ctx), err)
-	case kind != osm.Passing && kind != osm.Unanswered:
+	case failing && time.Since(r.FailingSince) > s.config.Patience:
+		return s.fail(ctx, fmt.Sprintf("still failing after %s: %v", s.config.Patience, err))
+	case failing || errors.Is(err, errNotYet):
 		return err
-	case s.record.FailingSince.IsZero():
-		s.record.FailingSince = time.Now()
-		return cmp.Or(s.save(ctx), err)
-	case time.Since(s.record.FailingSince) > s.config.Patience:
-		return s.giveUp(ctx, fmt.Sprintf("still failing after %s: %v", s.config.Patience, err))
 	default:
-		return err
+		return cmp.Or(s.renewPatience(ctx), err)
 	}
 }
 
+// renewPatience is for a wait that is no fault of this service, and so must not count against it.
+func (s *step) renewPatience(ctx context.Context) error {
+	if s.record.FailingSince.IsZero() {
+		return nil
+	}
+	s.record.FailingSince = time.Time{}
+	return s.save(ctx)
+}
+
+// advance returns nil once the latest service is deployed.
 func (s *step) advance(ctx context.Context) error {
-	if s.record.Operation == "" {
+	r := &s.record
+	if r.Operation == "" {
 		if err := s.instantiate(ctx); err != nil {
 			return err
 		}
 	}
-	operation, err := s.config.OSM.Operation(ctx, s.record.Operation)
+	operation, err := s.config.OSM.Operation(ctx, r.Operation)
 	switch {
+	case osm.RefusedWith(err, http.StatusNotFound):
+		// It went with its instance, or OSM is wrong. The next look tells which.
+		r.Operation, r.FailingSince = "", time.Time{}
+		return cmp.Or(s.save(ctx), err)
 	case err != nil:
 		return err
-	case operation.Running() && s.record.FailingSince.IsZero():
-		return errNotYet
 	case operation.Running():
-		s.record.FailingSince = time.Time{}
-		return cmp.Or(s.save(ctx), errNotYet)
+		return errNotYet
 	case !operation.Completed():
 		return finalError{errors.New("instantiation ended " + operation.Outcome())}
 	}
-	s.record = record{Instance: s.record.Instance, Placement: s.record.Placement, Deployed: true}
+	done := outcomeDeployed
+	if r.Serving != nil {
+		done = outcomeReplaced
+	}
+	*r = record{service: r.service, Deployed: true, Untidy: len(r.Old) > 0}
 	if err := s.save(ctx); err != nil {
 		return err
 	}
-	s.metrics.count(outcomeDeployed)
-	s.log.Info("service deployed", "instance", s.record.Instance)
-	s.reportDrift()
+	s.metrics.count(done)
+	s.log.Info("service "+string(done), "instance", r.Instance, "name", r.Name)
 	return nil
 }
 
-// reportDrift tells of an update that leaves OSM's service other than it is booked.
-func (s *step) reportDrift() {
-	if booked := placementOf(s.event); s.event.State == messages.StateUpdated && !slices.Equal(booked, s.record.Placement) {
+// fail gives the latest service up. That releases the reservation only if nothing
+// runs for it, and it is still booked where the service failed.
+func (s *step) fail(ctx context.Context, cause string) error {
+	r, booked := &s.record, placementOf(s.event)
+	tried := booked
+	if r.Operation != "" {
+		if err := s.recallPlacement(ctx); err != nil {
+			return err
+		}
+		tried = r.Placement
+	}
+	switch {
+	case r.Serving != nil:
+		r.Setback = &setback{tried, time.Now()}
+		if err := s.fallBack(ctx); err != nil {
+			return err
+		}
 		s.metrics.count(outcomeOutdated)
-		s.log.Warn("the reservation has changed, and its service in OSM has not", "cause", s.event.Cause, "deployed", s.record.Placement, "booked", booked)
-	}
-}
-
-func placementOf(event *messages.Reservation) (placement []string) {
-	for _, vnf := range event.VNFs {
-		placement = append(placement, cmp.Or(vnf.Type, vnf.Name)+"@"+vnf.DC)
-	}
-	return placement
-}
-
-// instantiate leaves an instantiation in the record: the one that OSM already
-// has, or else a new one.
-func (s *step) instantiate(ctx context.Context) error {
-	instances, err := s.config.OSM.Find(ctx, s.name())
-	if err != nil {
-		return err
-	}
-	if found, err := s.followInstantiation(ctx, instances); found || err != nil {
-		return err
-	}
-	if s.claimIsFresh() && (s.record.Claim != claimCreate || len(instances) == 0) {
+		s.log.Error("the replacement failed, so the old service stays", "cause", cause, "running", r.Placement, "booked", booked)
 		return errNotYet
+	case len(s.event.Faults) > 0 || !slices.Equal(tried, booked):
+		s.log.Warn("deployment failed, and the reservation has broken or moved since", "cause", cause)
+		return cmp.Or(s.beginAnew(ctx), errNotYet)
 	}
-	service, err := s.config.Mapping.translate(s.config.Namespace, s.event)
-	if err != nil {
-		return finalError{err}
+	if r.Failure = cause; len(cause) > maxCauseBytes {
+		r.Failure = strings.ToValidUTF8(cause[:maxCauseBytes], "") + "..."
 	}
-	if err := s.chooseInstance(ctx, instances, service); err != nil {
-		return err
-	}
-	s.record.Placement = placementOf(s.event)
-	if err := s.stake(ctx, claimInstantiate); err != nil {
-		return err
-	}
-	// A release after this look finds the claim and waits for the call.
-	if ended, err := s.ended(ctx); err != nil {
-		return err
-	} else if ended {
-		return errEnded
-	}
-	err = s.start(ctx, osm.InstantiateCall(s.record.Instance, service), &s.record.Operation)
-	if osm.RefusedWith(err, http.StatusConflict) {
-		// An earlier call that seemed to fail may have got through after all.
-		if found, err := s.followInstantiation(ctx, []string{s.record.Instance}); found || err != nil {
-			return err
-		}
-	}
-	if err == nil {
-		s.log.Info("instantiating", "instance", s.record.Instance, "operation", s.record.Operation)
-	}
-	return err
-}
-
-func (s *step) followInstantiation(ctx context.Context, instances []string) (found bool, err error) {
-	for _, instance := range instances {
-		operations, err := s.config.OSM.Operations(ctx, instance)
-		if err != nil {
-			return false, err
-		}
-		for _, operation := range operations {
-			if operation.Type == osm.Instantiation {
-				return true, s.follow(ctx, operation)
-			}
-		}
-	}
-	return false, nil
-}
-
-// chooseInstance puts in the record an instance that no call can still be
-// about to instantiate.
-func (s *step) chooseInstance(ctx context.Context, instances []string, service osm.Service) error {
-	if s.record.Claim == claimInstantiate {
-		// The claimed call may be held up in a proxy or a frozen process for
-		// any length of time. With its instance gone, it can do nothing.
-		err := s.config.OSM.Delete(ctx, s.record.Instance)
-		if osm.RefusedWith(err, http.StatusConflict) {
-			return errNotYet
-		} else if err != nil {
-			return err
-		}
-		s.log.Warn("replacing an instance whose instantiation got no answer", "instance", s.record.Instance)
-		instances = slices.DeleteFunc(instances, func(id string) bool { return id == s.record.Instance })
-	}
-	if len(instances) > 0 {
-		if !slices.Contains(instances, s.record.Instance) {
-			s.record.Instance = instances[0]
-		}
-		return nil
-	}
-	if err := s.stake(ctx, claimCreate); err != nil {
-		return err
-	}
-	return s.start(ctx, osm.CreateCall(service), &s.record.Instance)
-}
-
-// giveUp releases the reservation. The event of that release then clears away
-// whatever OSM had built.
-func (s *step) giveUp(ctx context.Context, cause string) error {
-	if len(cause) > maxCauseBytes {
-		cause = strings.ToValidUTF8(cause[:maxCauseBytes], "") + "..."
-	}
-	s.record.Failure = cause
 	if err := s.save(ctx); err != nil {
 		return err
 	}
 	s.metrics.count(outcomeFailed)
-	s.log.Error("deployment failed; releasing the reservation", "cause", cause)
+	s.log.Error("deployment failed; releasing the reservation", "cause", r.Failure)
 	return s.release(ctx)
 }
 
+// release leads to an event, which then clears away whatever OSM had built.
 func (s *step) release(ctx context.Context) error {
 	release := messages.Release{RequestID: s.event.RequestID, Detail: "not deployed in OSM: " + s.record.Failure}
 	data, err := messages.Marshal(messages.EncodingMsgpack, release)

@@ -1,5 +1,5 @@
 // Package nfvo hands reservations to ETSI OSM: it deploys a network service
-// for each, and removes it when the reservation ends.
+// for each, replaces it when a VNF moves, and removes it when the reservation ends.
 //
 // A delivery of an event takes one step and never waits for OSM to finish an
 // operation: the event goes back to JetStream with a delay until its work is
@@ -10,10 +10,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"math/rand/v2"
-	"net/http"
 	"sync"
 	"time"
 
@@ -47,7 +45,8 @@ type Config struct {
 	OSM       *osm.Client
 	Mapping   *Mapping
 	// Patience is how long OSM may keep failing a deployment's calls before
-	// the failure is final; 15 minutes if zero.
+	// the failure is final; 15 minutes if zero. It is also the pause after a failed
+	// replacement, and the longest wait for a victim to move.
 	Patience time.Duration
 	// FirstDelay starts the back-off; 250 ms if zero.
 	FirstDelay time.Duration
@@ -58,8 +57,9 @@ type Config struct {
 
 // Driver consumes one namespace's reservations. Any number may run at once.
 type Driver struct {
-	config  Config
-	metrics *metrics
+	config     Config
+	metrics    *metrics
+	lastDigest struct{ salt, text string }
 }
 
 // New returns a Driver that has yet to connect to anything.
@@ -72,21 +72,26 @@ func New(c Config) *Driver {
 // binding is the driver's hold on JetStream.
 type binding struct {
 	consumer jetstream.Consumer
-	records  jetstream.KeyValue
+	records  shelf
 }
 
 // Run drives OSM until ctx ends. It waits for a ledger or an OSM that is not
 // there yet, and fails only if OSM turns the first login down.
 func (d *Driver) Run(ctx context.Context) error {
-	if err := d.awaitLogin(ctx); err != nil {
-		return err
-	}
 	work, abandon := context.WithCancel(context.WithoutCancel(ctx))
 	defer abandon()
 	var steps sync.WaitGroup
 	slots := make(chan struct{}, maxSteps)
-	for attempt := uint64(1); ctx.Err() == nil; attempt++ {
+	for attempt, started := uint64(1), false; ctx.Err() == nil; attempt++ {
 		b, err := d.bind(ctx)
+		// The login comes second, since the bucket may know that it would be refused.
+		if err == nil && !started {
+			if err := d.awaitLogin(ctx); err != nil {
+				return err
+			}
+			d.reportMapping(ctx)
+			started = true
+		}
 		if err == nil {
 			d.config.Logger.Info("handing reservations to OSM", "namespace", d.config.Namespace)
 			attempt = 1
@@ -107,38 +112,27 @@ func (d *Driver) Run(ctx context.Context) error {
 	return nil
 }
 
-func (d *Driver) awaitLogin(ctx context.Context) error {
-	for attempt := uint64(1); ctx.Err() == nil; attempt++ {
-		err := d.config.OSM.Login(ctx)
-		failed, ok := errors.AsType[*osm.Error](err)
-		if !ok {
-			return err
-		}
-		switch status := failed.Status; {
-		case status == http.StatusNotFound || status == http.StatusMethodNotAllowed || status/100 == 3:
-			return fmt.Errorf("OSM's API is not at that address, which usually ends in /osm: %w", err)
-		case status/100 == 4 && status != http.StatusTooManyRequests && status != http.StatusRequestTimeout:
-			return fmt.Errorf("OSM refused the login: %w", err)
-		}
-		d.config.Logger.Warn("waiting for OSM", "error", err)
-		sleep(ctx, d.backOff(attempt, maxRetryFactor))
+// open returns the drivers' bucket, and the ledger that it is sized after.
+func (d *Driver) open(ctx context.Context) (shelf, jetstream.Stream, error) {
+	ledger, err := d.config.JetStream.Stream(ctx, d.config.Namespace.LedgerStream())
+	if err != nil {
+		return shelf{}, nil, err
 	}
-	return nil
+	records, err := openShelf(ctx, d.config.JetStream, d.config.Namespace, ledger.CachedInfo().Config)
+	return records, ledger, err
 }
 
 func (d *Driver) bind(ctx context.Context) (*binding, error) {
-	ns := d.config.Namespace
-	ledger, err := d.config.JetStream.Stream(ctx, ns.LedgerStream())
+	records, ledger, err := d.open(ctx)
 	if err != nil {
 		return nil, err
 	}
-	records, err := openRecords(ctx, d.config.JetStream, ns, ledger.CachedInfo().Config)
-	if err != nil {
-		return nil, err
-	}
+	d.config.OSM.GuardLogins(func(ctx context.Context, secret string, login func() error) error {
+		return d.guardLogin(ctx, records, secret, login)
+	})
 	consumer, err := ledger.CreateOrUpdateConsumer(ctx, jetstream.ConsumerConfig{
 		Durable:       consumerName,
-		FilterSubject: ns.Reservations("*"),
+		FilterSubject: d.config.Namespace.Reservations("*"),
 		AckPolicy:     jetstream.AckExplicitPolicy,
 		AckWait:       ackWait,
 		// Each service under way holds an event, so any limit would let slow
@@ -191,6 +185,10 @@ func (d *Driver) deliver(ctx context.Context, b *binding, msg jetstream.Msg) {
 	switch {
 	case err == nil:
 		_ = msg.Ack()
+	case errors.As(err, &heldError{}):
+		d.metrics.held.Inc()
+		s.log.Error("holding the reservation until the mapping or OSM is mended", "error", err)
+		_ = msg.NakWithDelay(d.backOff(meta.NumDelivered, maxRetryFactor))
 	case errors.Is(err, errNotYet):
 		_ = msg.NakWithDelay(d.backOff(meta.NumDelivered, maxPollFactor))
 	default:

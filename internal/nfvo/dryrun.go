@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -16,11 +17,11 @@ import (
 
 // Stand-ins for the ids that only OSM can give.
 const (
-	someInstance  = "INSTANCE"
-	someOperation = "OPERATION"
+	newInstance = "INSTANCE"
+	oldInstance = "OLD-INSTANCE"
 )
 
-// DryRun prints the calls that each stored and each new reservation event
+// DryRun prints the changes in OSM that each stored and each new reservation event
 // leads to when nothing goes wrong, until ctx ends. It calls nothing, releases
 // nothing, and reads through a consumer of its own. Config.OSM may be nil.
 func (d *Driver) DryRun(ctx context.Context, w io.Writer) error {
@@ -39,7 +40,8 @@ func (d *Driver) DryRun(ctx context.Context, w io.Writer) error {
 	}
 	defer events.Stop()
 	d.config.Logger.Info("dry run: printing the calls for each reservation until interrupted", "namespace", ns)
-	for text := osm.LoginCall().String() + "\n"; ; {
+	running := map[string]service{}
+	for text := "# Where the mapping lists no members, they are shown as 1, 2, ...; a real run finds them in the NSD.\n" + osm.LoginCall().String() + "\n"; ; {
 		if _, err := io.WriteString(w, text); err != nil {
 			return err
 		}
@@ -49,23 +51,21 @@ func (d *Driver) DryRun(ctx context.Context, w io.Writer) error {
 		} else if err != nil {
 			return err
 		}
-		text = d.rehearse(msg)
+		text = d.rehearse(msg, running)
 	}
 }
 
-func (d *Driver) rehearse(msg jetstream.Msg) string {
+// rehearse takes the services that would run by now, and brings them up to date.
+func (d *Driver) rehearse(msg jetstream.Msg, running map[string]service) string {
 	event, err := messages.Unmarshal[messages.Reservation](msg.Data())
 	if err != nil {
 		return fmt.Sprintf("\n# %s is unreadable: %v\n", msg.Subject(), err)
 	}
 	var text strings.Builder
 	fmt.Fprintf(&text, "\n# %s %s\n", event.RequestID, event.State)
-	if event.State == messages.StateUpdated {
-		text.WriteString("# only if it has no service yet, and no faults:\n")
-	}
-	calls, err := d.callsFor(&event)
-	if err != nil {
-		fmt.Fprintf(&text, "# would be released: %v\n", err)
+	calls, remark := d.callsFor(&event, running)
+	if remark != "" {
+		fmt.Fprintln(&text, "#", remark)
 	}
 	for _, call := range calls {
 		fmt.Fprintln(&text, call)
@@ -73,20 +73,33 @@ func (d *Driver) rehearse(msg jetstream.Msg) string {
 	return text.String()
 }
 
-func (d *Driver) callsFor(event *messages.Reservation) ([]osm.Call, error) {
-	find := osm.FindCall(serviceName(d.config.Namespace, event.RequestID))
-	follow := osm.OperationCall(someOperation)
-	service, err := d.config.Mapping.translate(d.config.Namespace, event)
-	switch live, mapped := !fold.Ends(event), err == nil; {
-	case live && !mapped:
-		return nil, err
-	case live:
-		return []osm.Call{find, osm.CreateCall(service), osm.InstantiateCall(someInstance, service), follow}, nil
-	case !mapped:
-		// It was never deployed, so the search finds nothing.
-		return []osm.Call{find}, nil
-	default:
-		operations := osm.OperationsCall(someInstance)
-		return []osm.Call{find, operations, osm.TerminateCall(someInstance), follow, find, operations, osm.DeleteCall(someInstance)}, nil
+// callsFor leaves out the look-ups by which a real run finds what OSM has.
+func (d *Driver) callsFor(event *messages.Reservation, running map[string]service) (calls []osm.Call, remark string) {
+	old, runs := running[event.RequestID]
+	var removal []osm.Call
+	if runs {
+		removal = []osm.Call{osm.TerminateCall(oldInstance), osm.DeleteCall(oldInstance)}
 	}
+	mapped, err := d.config.Mapping.serviceFor(event)
+	switch {
+	case fold.Ends(event):
+		delete(running, event.RequestID)
+		return removal, ""
+	case slices.Equal(old.Placement, placementOf(event)):
+		return nil, "no VNF has changed"
+	case len(event.Faults) > 0:
+		return nil, "would wait, since it is broken"
+	case err != nil:
+		return nil, "would be held: " + err.Error()
+	case len(event.Preempts) > 0:
+		remark = fmt.Sprintf("once the services of %q are gone:", event.Preempts)
+	}
+	members := mapped.Members
+	if members == nil {
+		members = numbered(len(event.VNFs))
+	}
+	name := namesOf(d.config.Namespace, event.RequestID).after(old.Name)
+	running[event.RequestID] = service{Name: name, Placement: placementOf(event)}
+	wanted := d.config.Mapping.translate(name, mapped, members, event)
+	return append([]osm.Call{osm.CreateCall(wanted), osm.InstantiateCall(newInstance, wanted)}, removal...), remark
 }

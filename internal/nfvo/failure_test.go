@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/vnfplace/vnfplace/internal/testkit/osmtest"
-	"github.com/vnfplace/vnfplace/messages"
 )
 
 func answer(kind osmtest.Kind, status int) osmtest.Options {
@@ -62,27 +61,18 @@ func TestFinalFailureReleasesAndSaysWhy(t *testing.T) {
 	for _, test := range []struct {
 		name    string
 		options osmtest.Options
-		vnf     messages.PlacedVNF
 		cause   string
 		changes string
 	}{
 		{name: "operation", options: failOperations(osmtest.Instantiate),
 			cause: "instantiation ended FAILED: " + osmtest.FailureMessage, changes: "create instantiate terminate delete"},
-		{name: "create", options: answer(osmtest.Create, http.StatusUnprocessableEntity), cause: "422 Unprocessable Entity: the stand-in"},
-		{name: "instantiate", options: answer(osmtest.Instantiate, http.StatusConflict), cause: "/instantiate: 409", changes: "create delete"},
 		{name: "patience", options: answer(osmtest.Instantiate, http.StatusInternalServerError), cause: "still failing after 20ms", changes: "create delete"},
-		{name: "data centre", vnf: messages.PlacedVNF{Type: "NAT", DC: "Nice"}, cause: `no VIM account for the data centre "Nice"`},
-		{name: "long chain", vnf: messages.PlacedVNF{Type: strings.Repeat("é", 2000), DC: "Lyon"}, cause: `no NSD for the chain ["éé`},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			r := newRig(t, test.options)
 			r.config.Patience = 20 * time.Millisecond
 			r.start()
-			reserved := event("r1", messages.StateReserved)
-			if test.vnf.DC != "" {
-				reserved.VNFs[0] = test.vnf
-			}
-			r.commit(reserved)
+			r.reserve("r1")
 			r.settle(0)
 			if got := r.releases(); len(got) != 1 || got[0].RequestID != "r1" || !strings.Contains(got[0].Detail, test.cause) {
 				t.Fatalf("released %+v, want r1 with %q", got, test.cause)
@@ -117,20 +107,63 @@ func TestServiceThatWillNotTerminateIsLeftToTheOperator(t *testing.T) {
 	r.release("r1")
 	r.awaitLog("must be deleted by hand")
 	r.settle(1)
-	r.awaitCalls(osmtest.Find, len(r.osm.Calls(osmtest.Find))+2)
+	r.awaitMore("must be deleted by hand")
 	r.wantChanges("create instantiate terminate terminate terminate")
 	r.osm.ForceDelete()
 	r.settle(0)
 }
 
-func TestWrongLoginEndsTheRun(t *testing.T) {
-	r := newRig(t, osmtest.Options{})
-	r.client.Password = "wrong-horse"
-	if err := r.driver().Run(t.Context()); err == nil || !strings.Contains(err.Error(), "refused the login") || strings.Contains(err.Error(), "horse") {
-		t.Errorf("a wrong password gives %v", err)
+// Each kind of call meets the fault more often than the patience would allow.
+func TestDatabaseFaultsReleaseAndForgetNothing(t *testing.T) {
+	var mu sync.Mutex
+	seen := map[osmtest.Kind]int{}
+	r := newRig(t, osmtest.Options{Intercept: func(call osmtest.Call, _ func()) int {
+		mu.Lock()
+		defer mu.Unlock()
+		if seen[call.Kind]++; seen[call.Kind] <= 3 {
+			return osmtest.DatabaseFault
+		}
+		return 0
+	}})
+	r.config.Patience, r.config.FirstDelay = time.Nanosecond, 100*time.Microsecond
+	r.start()
+	r.reserve("r1")
+	r.settle(0)
+	r.wantRunning(1)
+	r.release("r1")
+	r.settle(0)
+	r.wantChanges("create instantiate terminate delete")
+}
+
+func TestAnInstantiationThatCannotBeReadIsNotGivenUp(t *testing.T) {
+	for _, status := range []int{http.StatusNotFound, http.StatusInternalServerError} {
+		t.Run(http.StatusText(status), func(t *testing.T) {
+			var reads atomic.Int32
+			r := newRig(t, osmtest.Options{Intercept: func(call osmtest.Call, _ func()) int {
+				if call.Kind == osmtest.ReadOperation && reads.Add(1) <= 4 {
+					return status
+				}
+				return 0
+			}})
+			r.config.Patience = time.Nanosecond
+			r.start()
+			r.reserve("r1")
+			r.settle(0)
+			r.wantChanges("create instantiate")
+			r.wantRunning(1)
+		})
 	}
-	r.client.URL = strings.TrimSuffix(r.client.URL, "/osm")
-	if err := r.driver().Run(t.Context()); err == nil || !strings.Contains(err.Error(), "ends in /osm") {
-		t.Errorf("a wrong path gives %v", err)
-	}
+}
+
+func TestAFullQuotaHoldsAReservationUntilThereIsRoom(t *testing.T) {
+	r := newRig(t, osmtest.Options{Quota: 1})
+	r.config.Patience = time.Nanosecond
+	r.start()
+	r.reserve("first")
+	r.settle(0)
+	r.reserve("second")
+	r.awaitMore("quota")
+	r.release("first")
+	r.settle(0)
+	r.wantRunning(1)
 }

@@ -54,7 +54,10 @@ func TestServiceLivesAsLongAsItsReservation(t *testing.T) {
 			if keys, err := records.Keys(t.Context()); !errors.Is(err, jetstream.ErrNoKeysFound) {
 				t.Errorf("records are left: %v, %v", keys, err)
 			}
-			want := map[string]float64{"backlog": 0, "retries_total": 0, "services_total deployed": 1, "services_total failed": 0, "services_total removed": 1, "services_total outdated": 0}
+			want := map[string]float64{
+				"backlog": 0, "retries_total": 0, "held_total": 0, "services_total replaced": 0,
+				"services_total deployed": 1, "services_total failed": 0, "services_total removed": 1, "services_total outdated": 0,
+			}
 			if diff := cmp.Diff(want, gather(r, registry)); diff != "" {
 				t.Errorf("metrics:\n%s", diff)
 			}
@@ -87,7 +90,7 @@ func TestReservationThatHasAlreadyEndedIsNotDeployed(t *testing.T) {
 	r.start()
 	r.settle(0)
 	r.wantChanges("create instantiate")
-	if name := r.osm.Instances()[0].Name; name != "vnfplace.default.live" {
+	if name := r.osm.Instances()[0].Name; !strings.HasSuffix(name, ".default.live") {
 		t.Errorf("deployed %s", name)
 	}
 }
@@ -120,7 +123,7 @@ func TestReleaseDuringCreationStopsTheInstantiation(t *testing.T) {
 	r.reserve("r1")
 	<-creating
 	r.release("r1")
-	r.awaitCalls(osmtest.Find, 3)
+	r.awaitCalls(osmtest.Find, 9)
 	close(released)
 	r.settle(0)
 	r.wantRunning(0)
@@ -194,20 +197,22 @@ func TestDryRunPrintsTheRealCallsAndConsumesNothing(t *testing.T) {
 
 	stopDriver := r.start()
 	r.settle(0)
-	r.release("r1")
-	r.settle(0)
+	for _, next := range []messages.Reservation{event("r1", messages.StateUpdated), moved("r1"), event("r1", messages.StateReleased)} {
+		r.commit(next)
+		r.settle(0)
+	}
 	stopDriver()
 	unmapped := event("r2", messages.StateReserved)
 	unmapped.VNFs[0].Type = "DPI\x1b[2J"
 	r.commit(unmapped)
-	const verdict = `# would be released: the mapping has no NSD for the chain ["DPI\x1b[2J" "FW"]`
+	const verdict = `# would be held: the mapping has no NSD for the chain ["DPI\x1b[2J" "FW"]`
 	brokertest.Eventually(t, "r2 is printed", func() bool { return strings.Contains(printed.String(), verdict) })
 	stop()
 
 	var made []string
 	ids := strings.NewReplacer(osmtest.User, "***", osmtest.Password, "***")
-	uuid := regexp.MustCompile(`00000000-0000-4000-8000-\d{12}|INSTANCE|OPERATION`)
-	for _, call := range r.osm.Calls() {
+	uuid := regexp.MustCompile(`00000000-0000-4000-8000-\d{12}|(OLD-)?INSTANCE`)
+	for _, call := range r.osm.Calls(osmtest.Login, osmtest.Create, osmtest.Instantiate, osmtest.Terminate, osmtest.Delete) {
 		made = append(made, uuid.ReplaceAllString(ids.Replace(call.Line), "ID"))
 	}
 	shown := regexp.MustCompile(`(?m)^[A-Z].*$`).FindAllString(uuid.ReplaceAllString(printed.String(), "ID"), -1)

@@ -7,37 +7,53 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"reflect"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/vnfplace/vnfplace/internal/files/textfile"
 	"github.com/vnfplace/vnfplace/internal/nfvo/osm"
-	"github.com/vnfplace/vnfplace/messages"
 )
 
 const maxMappingBytes = 4 << 20
 
-// The forms that OSM accepts for an id and for a member's name.
+// uuidPattern is the form that OSM accepts for an id.
 var uuidPattern = regexp.MustCompile(`^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$`)
 
 // Mapping translates a reservation's names into OSM's.
 type Mapping struct {
 	// VIMAccounts holds the VIM account of each data centre.
 	VIMAccounts map[string]string `yaml:"vim_accounts"`
-	Services    []MappedChain     `yaml:"services"`
+	Services    []MappedService   `yaml:"services"`
 }
 
-// MappedChain names the descriptor that deploys a chain or a graph.
-type MappedChain struct {
+// MappedService names the descriptor that deploys a chain or a graph.
+type MappedService struct {
 	// Chain lists VNF types in order. A VNF without one goes by its name.
 	Chain []string `yaml:"chain"`
+	// Graph lists the names of a graph's VNFs, in any order.
+	Graph []string `yaml:"graph"`
 	NSD   string   `yaml:"nsd"`
-	// Members holds the member-vnf-index of each VNF; 1, 2, ... if absent.
-	Members []string `yaml:"members"`
+	// Members holds the member-vnf-index of each VNF. If it is absent, they are found
+	// in the descriptor.
+	Members    []string       `yaml:"members"`
+	Parameters osm.Parameters `yaml:"parameters"`
+}
+
+func (s *MappedService) labels() []string { return slices.Concat(s.Chain, s.Graph) }
+
+func (s *MappedService) String() string {
+	if len(s.Graph) > 0 {
+		return fmt.Sprintf("graph %q", s.Graph)
+	}
+	return fmt.Sprintf("chain %q", s.Chain)
+}
+
+func (s *MappedService) blame(err error) error {
+	return fmt.Errorf("the mapping of the %s does not fit its NSD: %w", s, err)
 }
 
 // ReadMapping reads and checks a mapping in YAML or JSON.
@@ -48,6 +64,9 @@ func ReadMapping(r io.Reader) (*Mapping, error) {
 	}
 	if len(data) > maxMappingBytes {
 		return nil, fmt.Errorf("a mapping may not be longer than %d MiB", maxMappingBytes>>20)
+	}
+	if data, err = textfile.Decode(data); err != nil {
+		return nil, err
 	}
 	decoder := yaml.NewDecoder(bytes.NewReader(data))
 	decoder.KnownFields(true)
@@ -70,17 +89,31 @@ func explainYAML(err error) error {
 	if !ok {
 		return err
 	}
-	return errors.New(strings.NewReplacer(
-		"not found in type nfvo.MappedChain", "is unknown; a service has chain, nsd and members",
-		"not found in type nfvo.Mapping", "is unknown; a mapping has vim_accounts and services",
+	terms := []string{
 		"cannot unmarshal !!", "found a ",
-		"into []nfvo.MappedChain", "in place of a list of services",
-		"into nfvo.MappedChain", "in place of chain and nsd",
-		"into nfvo.Mapping", "in place of vim_accounts and services",
 		"into map[string]string", "in place of a map from data centre to VIM account",
+		"into map[string]osm.Value", "in place of a map",
 		"into []string", "in place of a list",
 		"into string", "in place of text",
-	).Replace(typed.Errors[0]))
+		"into uint", "in place of a whole number",
+	}
+	for _, part := range []struct {
+		goType reflect.Type
+		what   string
+	}{
+		{reflect.TypeFor[Mapping](), "a mapping"}, {reflect.TypeFor[MappedService](), "a service"}, {reflect.TypeFor[osm.Parameters](), "parameters"},
+		{reflect.TypeFor[osm.MemberParameters](), "an additionalParamsForVnf"}, {reflect.TypeFor[osm.Member](), "a vnf"}, {reflect.TypeFor[osm.LinkParameters](), "a vld"},
+	} {
+		var keys []string
+		for field := range part.goType.Fields() {
+			if key := field.Tag.Get("yaml"); key != "-" {
+				keys = append(keys, key)
+			}
+		}
+		name, listed := part.goType.String(), strings.Join(keys[:len(keys)-1], ", ")+" and "+keys[len(keys)-1]
+		terms = append(terms, "not found in type "+name, "is unknown; "+part.what+" has "+listed, "into []"+name, "in place of a list", "into "+name, "in place of "+listed)
+	}
+	return errors.New(strings.NewReplacer(terms...).Replace(typed.Errors[0]))
 }
 
 func (m *Mapping) validate() error {
@@ -93,76 +126,82 @@ func (m *Mapping) validate() error {
 		}
 	}
 	if len(m.Services) == 0 {
-		return errors.New("services must give the NSD of each chain")
+		return errors.New("services must give the NSD of each chain or graph")
 	}
-	for i, s := range m.Services {
+	for i := range m.Services {
+		s := &m.Services[i]
 		if err := s.validate(); err != nil {
 			return fmt.Errorf("services[%d]: %w", i, err)
 		}
-		if first := m.find(s.Chain); first < i {
-			return fmt.Errorf("services[%d]: chain %q is already that of services[%d]", i, s.Chain, first)
+		if first := m.find(s); first < i {
+			return fmt.Errorf("services[%d]: %s is already that of services[%d]", i, s, first)
 		}
 	}
 	return nil
 }
 
-func (s MappedChain) validate() error {
+func (s *MappedService) validate() error {
 	switch {
-	case len(s.Chain) == 0:
-		return errors.New("chain must list the types of the VNFs")
+	case len(s.Chain) == 0 && len(s.Graph) == 0:
+		return errors.New("chain must list the types of the VNFs, or graph their names")
+	case len(s.Chain) > 0 && len(s.Graph) > 0:
+		return errors.New("a service has chain or graph, and not both")
 	case !uuidPattern.MatchString(s.NSD):
 		return fmt.Errorf("nsd %q is not a UUID; \"osm nsd-list\" shows them", s.NSD)
-	case s.Members != nil && len(s.Members) != len(s.Chain):
-		return fmt.Errorf("members has %d entries for a chain of %d", len(s.Members), len(s.Chain))
+	case s.Members != nil && len(s.Members) != len(s.labels()):
+		return fmt.Errorf("members has %d entries for %d VNFs", len(s.Members), len(s.labels()))
 	}
-	for i, member := range s.Members {
-		if member == "" || utf8.RuneCountInString(member) > 255 || strings.ContainsAny(member, `,;()'"`) {
+	for _, member := range slices.Concat(s.Members, s.configuredMembers()) {
+		if !osm.IsName(member) {
 			return fmt.Errorf("member %q must be 1 to 255 characters, with no comma, semicolon, bracket or quote", member)
 		}
-		if slices.Index(s.Members, member) < i {
-			return fmt.Errorf("member %q is repeated", member)
+	}
+	for _, account := range s.wimAccounts() {
+		if id, _ := account.Text(); !uuidPattern.MatchString(id) && !slices.Contains([]osm.Value{"", "true", "false"}, account) {
+			return fmt.Errorf("wimAccountId %s is neither a UUID nor false; \"osm wim-list\" shows them", account)
 		}
+	}
+	p := &s.Parameters
+	return cmp.Or(
+		unique("VNF", s.Graph, func(name string) string { return name }),
+		unique("member", s.Members, func(member string) string { return member }),
+		unique("vnf", p.Members, func(m osm.Member) string { return m.Index }),
+		unique("additionalParamsForVnf", p.ForMembers, func(m osm.MemberParameters) string { return m.Index }),
+		unique("vld", p.Links, func(l osm.LinkParameters) string { return l.Name }),
+	)
+}
+
+func unique[T any](what string, list []T, name func(T) string) error {
+	seen := map[string]bool{}
+	for _, entry := range list {
+		if seen[name(entry)] {
+			return fmt.Errorf("%s %q is repeated", what, name(entry))
+		}
+		seen[name(entry)] = true
 	}
 	return nil
 }
 
-func (m *Mapping) find(chain []string) int {
-	return slices.IndexFunc(m.Services, func(s MappedChain) bool { return slices.Equal(s.Chain, chain) })
+// configuredMembers are those that the parameters name.
+func (s *MappedService) configuredMembers() (members []string) {
+	for _, member := range s.Parameters.Members {
+		members = append(members, member.Index)
+	}
+	for _, member := range s.Parameters.ForMembers {
+		members = append(members, member.Index)
+	}
+	return members
 }
 
-// serviceName is what a reservation is called in OSM. Neither a namespace nor
-// an id holds a dot, so no two reservations share a name.
-func serviceName(ns messages.Namespace, requestID string) string {
-	return "vnfplace." + string(ns) + "." + requestID
+func (s *MappedService) wimAccounts() []osm.Value {
+	accounts := []osm.Value{s.Parameters.WIMAccount}
+	for _, link := range s.Parameters.Links {
+		accounts = append(accounts, link.WIMAccount)
+	}
+	return accounts
 }
 
-// translate returns the network service that carries out a reservation.
-func (m *Mapping) translate(ns messages.Namespace, r *messages.Reservation) (osm.Service, error) {
-	chain := make([]string, len(r.VNFs))
-	for i, vnf := range r.VNFs {
-		chain[i] = cmp.Or(vnf.Type, vnf.Name)
-	}
-	found := m.find(chain)
-	if found < 0 {
-		return osm.Service{}, fmt.Errorf("the mapping has no NSD for the chain %q", chain)
-	}
-	mapped := m.Services[found]
-	// OSM forbids quotes in a description, so it takes none of the user's text but the id.
-	service := osm.Service{
-		Name:        serviceName(ns, r.RequestID),
-		Description: "Placed by vnfplace for request " + r.RequestID,
-		NSD:         mapped.NSD,
-	}
-	for i, vnf := range r.VNFs {
-		member := osm.Member{Index: strconv.Itoa(i + 1), VIMAccount: m.VIMAccounts[vnf.DC]}
-		if member.VIMAccount == "" {
-			return osm.Service{}, fmt.Errorf("the mapping has no VIM account for the data centre %q", vnf.DC)
-		}
-		if mapped.Members != nil {
-			member.Index = mapped.Members[i]
-		}
-		service.Members = append(service.Members, member)
-	}
-	service.VIMAccount = service.Members[0].VIMAccount
-	return service, nil
+// find returns the place of the entry for the same chain or graph, or -1.
+func (m *Mapping) find(like *MappedService) int {
+	return slices.IndexFunc(m.Services, func(s MappedService) bool { return slices.Equal(s.Chain, like.Chain) && sameNames(s.Graph, like.Graph) })
 }

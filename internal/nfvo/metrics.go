@@ -13,6 +13,7 @@ type outcome string
 
 const (
 	outcomeDeployed outcome = "deployed"
+	outcomeReplaced outcome = "replaced"
 	outcomeFailed   outcome = "failed"
 	outcomeRemoved  outcome = "removed"
 	outcomeOutdated outcome = "outdated"
@@ -21,6 +22,7 @@ const (
 type metrics struct {
 	services *prometheus.CounterVec
 	retries  prometheus.Counter
+	held     prometheus.Counter
 }
 
 func newMetrics(c Config) *metrics {
@@ -32,15 +34,19 @@ func newMetrics(c Config) *metrics {
 	m := &metrics{
 		services: factory.NewCounterVec(prometheus.CounterOpts{
 			Name: "vnfplace_nfvo_services_total",
-			Help: "Network services that were deployed, given up, removed, or left as they were by an update that moved them.",
+			Help: "Network services that were deployed, replaced, given up, removed, or left outdated by a replacement that failed.",
 		}, []string{"outcome"}),
 		retries: factory.NewCounter(prometheus.CounterOpts{
 			Name: "vnfplace_nfvo_retries_total",
 			Help: "Steps that failed and will be tried again.",
 		}),
+		held: factory.NewCounter(prometheus.CounterOpts{
+			Name: "vnfplace_nfvo_held_total",
+			Help: "Steps that a fault of the mapping or a refusal by OSM held up. They will be tried again.",
+		}),
 	}
 	// A series that starts at 1 hides its first increase from an alert.
-	for _, o := range []outcome{outcomeDeployed, outcomeFailed, outcomeRemoved, outcomeOutdated} {
+	for _, o := range []outcome{outcomeDeployed, outcomeReplaced, outcomeFailed, outcomeRemoved, outcomeOutdated} {
 		m.services.WithLabelValues(string(o))
 	}
 	return m

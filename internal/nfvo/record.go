@@ -1,24 +1,19 @@
 package nfvo
 
 import (
+	"cmp"
 	"context"
-	"encoding/json"
-	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
-
-	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
-const (
-	recordFormat = 1
-	// markerTTL is how long the bucket remembers that a record was removed.
-	markerTTL = time.Hour
-)
+// recordFormat 1 has no name or placement. A driver of that format leaves a later
+// record alone, and must, since it would not find the service by its name.
+const recordFormat = 2
 
 // claim names a call that changes something in OSM. Those that start an
 // operation have its type as their value.
@@ -39,49 +34,78 @@ type record struct {
 	// to be over.
 	Claim     claim     `json:"claim,omitempty"`
 	ClaimedAt time.Time `json:"claimed_at,omitzero"`
-	Instance  string    `json:"instance,omitempty"`
-	// Placement is each VNF's type and site, as OSM was told them.
-	Placement []string `json:"placement,omitempty"`
-	// Operation is the one being followed.
+
+	// The latest service, which runs once it is Deployed.
+	service
+	Deployed bool `json:"deployed,omitempty"`
+	// Body is a digest of the call that created its instance.
+	Body string `json:"body,omitempty"`
+	// Operation is its instantiation, while that is followed.
 	Operation    string    `json:"operation,omitempty"`
-	Deployed     bool      `json:"deployed,omitempty"`
 	FailingSince time.Time `json:"failing_since,omitzero"`
+	// WaitingSince is when it began to wait for its victims.
+	WaitingSince time.Time `json:"waiting_since,omitzero"`
 	// Failure is the cause for which the deployment was given up.
 	Failure string `json:"failure,omitempty"`
+
+	// Serving runs until the latest is deployed.
+	Serving *service `json:"serving,omitempty"`
+	// Old has the instances from before the latest, until that is deployed.
+	Old []string `json:"old,omitempty"`
+	// Untidy says that OSM may have instances beside the deployed one.
+	Untidy bool `json:"untidy,omitempty"`
+	// Removal is an operation that must end before an instance can be removed.
+	Removal string `json:"removal,omitempty"`
+	// Setback is the last replacement, if it failed.
+	Setback *setback `json:"setback,omitempty"`
 }
 
-func openRecords(ctx context.Context, js jetstream.JetStream, ns messages.Namespace, ledger jetstream.StreamConfig) (jetstream.KeyValue, error) {
-	bucket := "VNFPLACE_" + string(ns) + "_OSM"
-	records, err := js.KeyValue(ctx, bucket)
-	if !errors.Is(err, jetstream.ErrBucketNotFound) {
-		return records, err
-	}
-	return js.CreateKeyValue(ctx, jetstream.KeyValueConfig{
-		Bucket:         bucket,
-		Description:    "What has been asked of OSM for each reservation",
-		Replicas:       ledger.Replicas,
-		MaxBytes:       broker.BucketBytes(ledger),
-		LimitMarkerTTL: markerTTL,
-	})
+// service is one network service of a reservation.
+type service struct {
+	Name     string `json:"name,omitempty"`
+	Instance string `json:"instance,omitempty"`
+	// Placement is what OSM was told to instantiate, where that is known, and
+	// Sequence that of the event which asked for it.
+	Placement placement `json:"placement,omitempty"`
+	Sequence  uint64    `json:"sequence,omitempty"`
 }
 
-// key swaps the one character of an id that a key may not hold for one that an id may not.
-func (s *step) key() string { return strings.ReplaceAll(s.event.RequestID, ":", "=") }
+type setback struct {
+	Placement placement `json:"placement"`
+	At        time.Time `json:"at"`
+}
 
-func (s *step) load(ctx context.Context) error {
-	entry, err := s.records.Get(ctx, s.key())
-	if errors.Is(err, jetstream.ErrKeyNotFound) {
-		return nil
+// placement is all of a reservation that bears on its service: which VNF is where.
+// OSM takes their sizes from the descriptor.
+type placement []string
+
+func placementOf(event *messages.Reservation) (p placement) {
+	for _, vnf := range event.VNFs {
+		what := cmp.Or(vnf.Type, vnf.Name)
+		if isGraph(event) {
+			what = vnf.Name + "=" + vnf.Type
+		}
+		p = append(p, what+"@"+vnf.DC)
 	}
-	if err == nil {
-		s.revision = entry.Revision()
-		err = json.Unmarshal(entry.Value(), &s.record)
+	if isGraph(event) {
+		slices.Sort(p)
 	}
-	if err != nil {
-		return fmt.Errorf("reading the record in %s: %w", s.records.Bucket(), err)
+	return p
+}
+
+// keyOf swaps the one character of an id that a key may not hold for one that an id may not.
+func keyOf(requestID string) string { return strings.ReplaceAll(requestID, ":", "=") }
+
+func (s *step) load(ctx context.Context) (err error) {
+	if s.revision, err = s.records.read(ctx, keyOf(s.event.RequestID), &s.record); err != nil || s.revision == 0 {
+		return err
 	}
-	if s.record.Format != recordFormat {
-		return fmt.Errorf("the record in %s has format %d, and this version reads %d", s.records.Bucket(), s.record.Format, recordFormat)
+	switch s.record.Format {
+	case 1:
+		s.record.Name = s.names().early
+	case recordFormat:
+	default:
+		return fmt.Errorf("the record in %s has format %d, and this version reads up to %d", s.records.bucket.Bucket(), s.record.Format, recordFormat)
 	}
 	return nil
 }
@@ -89,37 +113,9 @@ func (s *step) load(ctx context.Context) error {
 // save stores the record unless another step has stored one since it was read.
 func (s *step) save(ctx context.Context) error {
 	s.record.Format = recordFormat
-	value, err := json.Marshal(s.record)
-	if err != nil {
-		return err
-	}
-	var revision uint64
-	if s.revision == 0 {
-		revision, err = s.records.Create(ctx, s.key(), value)
-	} else {
-		revision, err = s.records.Update(ctx, s.key(), value, s.revision)
-	}
+	revision, err := s.records.write(ctx, keyOf(s.event.RequestID), s.revision, &s.record)
 	if err == nil {
 		s.revision = revision
 	}
-	return s.explainWrite(err)
-}
-
-func (s *step) forget(ctx context.Context) error {
-	if s.revision == 0 {
-		return nil
-	}
-	return s.explainWrite(s.records.Purge(ctx, s.key(), jetstream.LastRevision(s.revision), jetstream.PurgeTTL(markerTTL)))
-}
-
-func (s *step) explainWrite(err error) error {
-	// The second code is that of a replicated bucket with a write under way.
-	const wrongRevision, wrongRevisionReplicated = 10071, 10164
-	if err == nil {
-		return nil
-	}
-	if api, ok := errors.AsType[*jetstream.APIError](err); ok && (api.ErrorCode == wrongRevision || api.ErrorCode == wrongRevisionReplicated) {
-		return errNotYet
-	}
-	return fmt.Errorf("writing the record in %s: %w", s.records.Bucket(), err)
+	return err
 }

@@ -3,6 +3,7 @@ package nfvo
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"slices"
@@ -14,38 +15,78 @@ import (
 // left to an operator. Forcing its deletion would strand what it still runs.
 const maxTerminations = 3
 
+// errStuck is for an instance that only an operator can remove.
+var errStuck = errors.New("must be deleted by hand")
+
 // remove terminates and deletes every instance of an ended reservation. It
 // never gives up, since they use capacity that the ledger counts as free.
 func (s *step) remove(ctx context.Context) error {
-	if s.record.Operation != "" {
-		operation, err := s.config.OSM.Operation(ctx, s.record.Operation)
-		if err != nil && !osm.RefusedWith(err, http.StatusNotFound) {
-			return err
-		}
-		if err == nil && operation.Running() {
-			return errNotYet
-		}
-	}
-	instances, err := s.config.OSM.Find(ctx, s.name())
+	removed, err := s.sweep(ctx, "")
 	if err != nil {
 		return err
 	}
-	if len(instances) == 0 && s.claimIsFresh() {
-		return errNotYet
-	}
-	for _, instance := range instances {
-		if err := s.terminate(ctx, instance); err != nil {
-			return err
-		}
-		if err := s.config.OSM.Delete(ctx, instance); err != nil {
-			return err
-		}
-	}
-	if len(instances) > 0 {
+	if removed {
 		s.metrics.count(outcomeRemoved)
 		s.log.Info("service removed", "state", s.event.State)
 	}
-	return s.forget(ctx)
+	return s.records.drop(ctx, keyOf(s.event.RequestID), s.revision)
+}
+
+// removeOld does the same with all but the deployed service of a live one.
+func (s *step) removeOld(ctx context.Context) error {
+	if !s.record.Untidy {
+		return nil
+	}
+	removed, err := s.sweep(ctx, s.record.Instance)
+	if err != nil {
+		return err
+	}
+	if removed {
+		s.log.Info("removed all but the service that runs", "instance", s.record.Instance)
+	}
+	s.dropClaim()
+	s.record.Untidy, s.record.Removal = false, ""
+	return s.save(ctx)
+}
+
+// sweep returns nil once OSM has no instance for the reservation but the one to keep.
+func (s *step) sweep(ctx context.Context, keep string) (removed bool, err error) {
+	if id := cmp.Or(s.record.Removal, s.record.Operation); id != "" {
+		operation, err := s.config.OSM.Operation(ctx, id)
+		if err != nil && !osm.RefusedWith(err, http.StatusNotFound) {
+			return false, err
+		}
+		if err == nil && operation.Running() {
+			return false, errNotYet
+		}
+	}
+	found, err := s.instancesOf(ctx, s.event.RequestID)
+	if err != nil {
+		return false, err
+	}
+	instances := slices.DeleteFunc(idsOf(found), func(id string) bool { return id == keep })
+	if len(instances) == 0 && s.claimIsFresh() {
+		return false, errNotYet
+	}
+	if keep != "" {
+		// This fails if the step of a later event has begun one of them.
+		if err := s.save(ctx); err != nil {
+			return false, err
+		}
+	}
+	var stuck error
+	for _, instance := range instances {
+		err := s.terminate(ctx, instance)
+		if err == nil {
+			err = s.config.OSM.Delete(ctx, instance)
+		}
+		if errors.Is(err, errStuck) {
+			stuck = err
+		} else if err != nil {
+			return false, err
+		}
+	}
+	return len(instances) > 0, stuck
 }
 
 // terminate returns nil once an instance can be deleted.
@@ -58,7 +99,9 @@ func (s *step) terminate(ctx context.Context, instance string) error {
 	var terminations []osm.Operation
 	for _, operation := range operations {
 		if operation.Running() {
-			return cmp.Or(s.follow(ctx, operation), errNotYet)
+			s.dropClaim()
+			s.record.Removal = operation.ID
+			return cmp.Or(s.save(ctx), errNotYet)
 		}
 		claimArrived = claimArrived || claim(operation.Type) == s.record.Claim
 		instantiated = instantiated || operation.Type == osm.Instantiation
@@ -72,13 +115,13 @@ func (s *step) terminate(ctx context.Context, instance string) error {
 	case !instantiated || slices.ContainsFunc(terminations, osm.Operation.Completed):
 		return nil
 	case len(terminations) >= maxTerminations:
-		return fmt.Errorf("instance %s must be deleted by hand: %d terminations failed, one with %s",
-			instance, len(terminations), terminations[len(terminations)-1].Outcome())
+		return fmt.Errorf("instance %s %w: %d terminations failed, one with %s",
+			instance, errStuck, len(terminations), terminations[len(terminations)-1].Outcome())
 	}
 	if err := s.stake(ctx, claimTerminate); err != nil {
 		return err
 	}
-	err = s.start(ctx, osm.TerminateCall(instance), &s.record.Operation)
+	err = s.start(ctx, osm.TerminateCall(instance), &s.record.Removal)
 	switch {
 	case osm.RefusedWith(err, http.StatusConflict), osm.RefusedWith(err, http.StatusNotFound):
 		// An instantiation that failed early leaves nothing to terminate.
@@ -86,6 +129,6 @@ func (s *step) terminate(ctx context.Context, instance string) error {
 	case err != nil:
 		return err
 	}
-	s.log.Info("terminating", "instance", instance, "operation", s.record.Operation)
+	s.log.Info("terminating", "instance", instance, "operation", s.record.Removal)
 	return errNotYet
 }

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/google/go-cmp/cmp"
 	"github.com/nats-io/nats.go"
 	"go.uber.org/goleak"
 
@@ -65,6 +66,7 @@ func newRig(t *testing.T, options osmtest.Options) *rig {
 
 func rigOn(t *testing.T, nc *nats.Conn, options osmtest.Options) *rig {
 	r := &rig{t: t, osm: osmtest.Start(t, options)}
+	r.osm.Define(natFWNSD, "1=nat-vnf", "2=fw-vnf")
 	var err error
 	r.js, err = broker.Open(nc, "")
 	r.must(err)
@@ -74,7 +76,7 @@ func rigOn(t *testing.T, nc *nats.Conn, options osmtest.Options) *rig {
 		Logger: slog.New(slog.NewTextHandler(&r.log, nil)),
 		Mapping: &Mapping{
 			VIMAccounts: map[string]string{"Paris": parisVIM, "Lyon": lyonVIM},
-			Services:    []MappedChain{{Chain: []string{"NAT", "FW"}, NSD: natFWNSD}},
+			Services:    []MappedService{{Chain: []string{"NAT", "FW"}, NSD: natFWNSD}},
 		},
 	}
 	t.Cleanup(func() {
@@ -90,6 +92,14 @@ func (r *rig) must(err error) {
 	if err != nil {
 		r.t.Fatal(err)
 	}
+}
+
+// useMapping takes the entries of services, in YAML.
+func (r *rig) useMapping(services string) {
+	r.t.Helper()
+	var err error
+	r.config.Mapping, err = ReadMapping(strings.NewReader("vim_accounts: {Paris: " + parisVIM + ", Lyon: " + lyonVIM + "}\nservices:\n" + services))
+	r.must(err)
 }
 
 func (r *rig) createLedger(replicas int) {
@@ -123,7 +133,7 @@ func (r *rig) background(run func(context.Context) error) (stop func()) {
 }
 
 func event(id string, state messages.State) messages.Reservation {
-	return messages.Reservation{RequestID: id, State: state, VNFs: []messages.PlacedVNF{{Type: "NAT", DC: "Lyon"}, {Type: "FW", DC: "Paris"}}}
+	return messages.Reservation{RequestID: id, State: state, Source: "Lyon", VNFs: []messages.PlacedVNF{{Type: "NAT", DC: "Lyon"}, {Type: "FW", DC: "Paris"}}}
 }
 
 func (r *rig) reserve(id string) { r.commit(event(id, messages.StateReserved)) }
@@ -183,7 +193,9 @@ func (r *rig) releases() (releases []messages.Release) {
 func (r *rig) changes() string {
 	var kinds []string
 	for _, call := range r.osm.Calls(osmtest.Create, osmtest.Instantiate, osmtest.Terminate, osmtest.Delete) {
-		kinds = append(kinds, string(call.Kind))
+		if !call.Refused {
+			kinds = append(kinds, string(call.Kind))
+		}
 	}
 	return strings.Join(kinds, " ")
 }
@@ -209,4 +221,33 @@ func (r *rig) wantRunning(count int) {
 	if releases := r.releases(); len(names) != count || len(releases) > 0 {
 		r.t.Fatalf("%d services run, want %d; releases: %v", len(names), count, releases)
 	}
+}
+
+// wantAccounts checks that OSM runs one service, with its members on these VIMs.
+func (r *rig) wantAccounts(want map[string]string) {
+	r.t.Helper()
+	r.wantRunning(1)
+	if diff := cmp.Diff(want, r.osm.Instances()[0].Accounts); diff != "" {
+		r.t.Fatalf("accounts (-want +got):\n%s", diff)
+	}
+}
+
+// awaitMore waits until the log has said a text twice more, so that a step has
+// begun and ended since the call.
+func (r *rig) awaitMore(text string) {
+	r.t.Helper()
+	before := strings.Count(r.log.String(), text)
+	brokertest.Eventually(r.t, "the log repeats "+text, func() bool { return strings.Count(r.log.String(), text) >= before+2 })
+}
+
+// awaitRounds waits until unfinished events have been delivered a few more times.
+func (r *rig) awaitRounds() {
+	r.t.Helper()
+	delivered := func() uint64 {
+		consumer, err := r.js.Consumer(r.t.Context(), ns.LedgerStream(), consumerName)
+		r.must(err)
+		return consumer.CachedInfo().Delivered.Consumer
+	}
+	before := delivered()
+	brokertest.Eventually(r.t, "events come round again", func() bool { return delivered() > before+12 })
 }

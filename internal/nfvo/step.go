@@ -4,13 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"time"
 
 	"github.com/vnfplace/vnfplace/internal/nfvo/osm"
-	"github.com/vnfplace/vnfplace/internal/store/broker"
-	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -39,7 +36,7 @@ func (s *step) take(ctx context.Context) error {
 	case messages.StateReserved, messages.StateUpdated:
 		// The later event does all that is left, which keeps the two in order
 		// however they are delivered.
-		if last, err := s.lastSequence(ctx); last > s.sequence || err != nil {
+		if last, err := s.lastSequence(ctx, s.event.RequestID); last > s.sequence || err != nil {
 			return err
 		}
 		return s.deploy(ctx)
@@ -50,36 +47,6 @@ func (s *step) take(ctx context.Context) error {
 		return nil
 	}
 }
-
-// lastSequence is that of the reservation's latest event. It asks the leader,
-// since a replica may lag.
-func (s *step) lastSequence(ctx context.Context) (uint64, error) {
-	ns := s.config.Namespace
-	last, err := broker.LastSeq(ctx, s.config.JetStream, ns.LedgerStream(), ns.Reservations(s.event.RequestID))
-	if err != nil {
-		return 0, fmt.Errorf("reading the ledger: %w", err)
-	}
-	return last, nil
-}
-
-// ended reports whether the reservation has been released or has expired.
-func (s *step) ended(ctx context.Context) (bool, error) {
-	last, err := s.lastSequence(ctx)
-	if err != nil || last <= s.sequence {
-		return false, err
-	}
-	ns := s.config.Namespace
-	found, err := broker.Get(ctx, s.config.JetStream, ns.LedgerStream(), broker.Query{LastOf: []string{ns.Reservations(s.event.RequestID)}})
-	if err != nil {
-		return false, fmt.Errorf("reading the ledger: %w", err)
-	} else if len(found) == 0 || found[0].Sequence < last {
-		return false, errNotYet
-	}
-	event, err := messages.Unmarshal[messages.Reservation](found[0].Data)
-	return fold.Ends(&event), err
-}
-
-func (s *step) name() string { return serviceName(s.config.Namespace, s.event.RequestID) }
 
 // stake records a call before it is made. Of two steps that try, one gets errNotYet.
 func (s *step) stake(ctx context.Context, c claim) error {
@@ -105,11 +72,4 @@ func (s *step) dropClaim() { s.record.Claim, s.record.ClaimedAt = "", time.Time{
 // wrong clock here changes only how long a step waits.
 func (s *step) claimIsFresh() bool {
 	return s.record.Claim != "" && time.Since(s.record.ClaimedAt) < s.config.OSM.Timeout()*3/2
-}
-
-// follow records an operation that OSM was found to have.
-func (s *step) follow(ctx context.Context, operation osm.Operation) error {
-	s.dropClaim()
-	s.record.Instance, s.record.Operation = operation.Instance, operation.ID
-	return s.save(ctx)
 }

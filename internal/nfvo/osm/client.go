@@ -1,7 +1,7 @@
 // Package osm is a client for the part of ETSI OSM's northbound API that
-// creates, instantiates, terminates and deletes network services. It owns the
-// token and says what kind of failure an error is; it repeats no call that
-// OSM may have carried out.
+// reads descriptors and accounts, and creates, instantiates, terminates and
+// deletes network services. It owns the token and says what kind of failure an
+// error is; it repeats no call that OSM may have carried out.
 package osm
 
 import (
@@ -97,7 +97,7 @@ func (c Call) String() string {
 }
 
 // fetch makes a call and decodes its answer.
-func fetch[T []instance | Operation | []Operation | created](ctx context.Context, c *Client, call Call) (T, error) {
+func fetch[T []instance | Operation | []Operation | created | []created | storedNSD](ctx context.Context, c *Client, call Call) (T, error) {
 	var answer T
 	body, err := c.authorised(ctx, call)
 	if err != nil {

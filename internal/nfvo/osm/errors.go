@@ -16,15 +16,16 @@ import (
 type Kind int
 
 const (
-	// Refused means that OSM will not do this, now or later.
+	// Refused means that OSM will not do this as things stand: the call is wrong,
+	// or names something absent, or a quota is full.
 	Refused Kind = iota + 1
 	// Passing means that the call is over and may work another time. It may
 	// have been carried out.
 	Passing
 	// Unanswered means that the call may yet be carried out.
 	Unanswered
-	// NoAccess means that OSM cannot be reached or does not let this user in,
-	// which says nothing about the service that the call concerned.
+	// NoAccess means that OSM cannot be reached, has lost its database, or does not
+	// let this user in, which says nothing about the service that the call concerned.
 	NoAccess
 )
 
@@ -33,7 +34,9 @@ type Error struct {
 	Kind Kind
 	// Status is the HTTP status, or 0 without an answer.
 	Status int
-	text   string
+	// Database says that the status stands for a fault of OSM's database.
+	Database bool
+	text     string
 }
 
 func (e *Error) Error() string { return e.text }
@@ -96,6 +99,11 @@ func statusFailure(call Call, status int, body []byte, secret string) *Error {
 	}
 	e := failure(call, kind, cause)
 	e.Status = status
+	// OSM answers 404 for a fault of its database, and says so too of what is absent.
+	detail := strings.ToLower(problem.Detail)
+	if strings.HasPrefix(detail, "database exception") && !strings.Contains(detail, "not found any") {
+		e.Kind, e.Database = NoAccess, true
+	}
 	return e
 }
 

@@ -14,23 +14,6 @@ const (
 	operationsPath = "/nslcm/v1/ns_lcm_op_occs"
 )
 
-// Service is the body of both the call that creates a network service and the
-// one that instantiates it.
-type Service struct {
-	Name        string `json:"nsName"`
-	Description string `json:"nsDescription"`
-	NSD         string `json:"nsdId"`
-	// VIMAccount hosts whatever Members does not place.
-	VIMAccount string   `json:"vimAccountId"`
-	Members    []Member `json:"vnf"`
-}
-
-// Member puts one VNF of a service on a VIM account.
-type Member struct {
-	Index      string `json:"member-vnf-index"`
-	VIMAccount string `json:"vimAccountId"`
-}
-
 // instance is a network service that OSM knows, instantiated or not.
 type instance struct {
 	created
@@ -85,7 +68,7 @@ type terminateOptions struct {
 }
 
 func post[T Service | credentials | terminateOptions](path string, body T) Call {
-	encoded, _ := json.Marshal(body) // Strings and booleans always encode.
+	encoded, _ := json.Marshal(body) // These always encode.
 	return Call{Method: http.MethodPost, Path: path, Body: encoded}
 }
 

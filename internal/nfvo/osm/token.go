@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"net/http"
+	"sync/atomic"
 	"time"
 )
 
@@ -27,6 +29,21 @@ type session struct {
 	refusal *Error
 	// until is when the token or the refusal lapses; never if zero.
 	until time.Time
+	guard atomic.Pointer[LoginGuard]
+}
+
+// LoginGuard decides whether a login is tried, and hears how it went. The secret
+// differs for each address, user, password and project.
+type LoginGuard func(ctx context.Context, secret string, login func() error) error
+
+// GuardLogins puts a guard before each later login.
+func (c *Client) GuardLogins(guard LoginGuard) { c.session.guard.Store(&guard) }
+
+// LoginRefused reports whether OSM turned the credentials down, and so counts
+// towards locking the account.
+func LoginRefused(err error) bool {
+	e, ok := errors.AsType[*Error](err)
+	return ok && e.Status == http.StatusUnauthorized && !e.Database
 }
 
 // LoginCall is the call that gets a token, with the credentials struck out.
@@ -35,7 +52,8 @@ func LoginCall() Call { return loginCall(credentials{User: "***", Password: "***
 func loginCall(c credentials) Call { return post("/admin/v1/tokens", c) }
 
 // Login makes sure that the client holds a token. Calls do so themselves; this
-// finds a wrong address or password early. Its errors are of kind NoAccess.
+// finds a wrong address or password early. Its errors are of kind NoAccess, or
+// those of the guard.
 func (c *Client) Login(ctx context.Context) error {
 	_, err := c.token(ctx, "")
 	return err
@@ -58,20 +76,24 @@ func (c *Client) token(ctx context.Context, refused string) (string, error) {
 			return s.token, nil
 		}
 	}
-	if err := c.login(ctx); err != nil {
-		return "", err
+	guard := s.guard.Load()
+	if guard == nil {
+		err := c.login(ctx)
+		return s.token, err
 	}
-	return s.token, nil
+	secret := c.root + string(loginCall(s.credentials).Body)
+	err := (*guard)(ctx, secret, func() error { return c.login(ctx) })
+	return s.token, err
 }
 
-func (c *Client) login(ctx context.Context) *Error {
+func (c *Client) login(ctx context.Context) error {
 	s := &c.session
 	s.token, s.refusal, s.until = "", nil, time.Time{}
 	call, now := loginCall(s.credentials), time.Now()
 	body, failed := c.exchange(ctx, call, "", s.credentials.Password)
 	if failed != nil {
 		failed.Kind = NoAccess
-		if failed.Status == http.StatusUnauthorized {
+		if LoginRefused(failed) {
 			s.refusal, s.until = failed, now.Add(refusalMemory)
 		}
 		return failed

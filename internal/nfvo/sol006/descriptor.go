@@ -4,6 +4,7 @@ package sol006
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"io"
 	"math"
@@ -13,6 +14,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/vnfplace/vnfplace/internal/nfvo/osm"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
@@ -23,18 +25,49 @@ const (
 	defaultLevel   = "default-instantiation-level"
 	ingressPoint   = "in"
 	egressPoint    = "out"
+	// management names both OSM's link for that purpose and each VNF's point on it.
+	management = "mgmt"
 )
 
-// Write writes the descriptor of a reservation as YAML: a virtual link for
-// each hop and, for a chain, one forwarding path through the VNFs in order.
-func Write(w io.Writer, r *messages.Reservation) error {
+// ipv4 is an identity, which names its module where it is used from another.
+const ipv4 = "etsi-nfv-descriptors:ipv4"
+
+// Form is a way to write a descriptor.
+type Form string
+
+const (
+	// YAML follows the module etsi-nfv-nsd of 2019-04-25.
+	YAML Form = "yaml"
+	// JSON is the same in the encoding of RFC 7951, which YANG tools read.
+	JSON Form = "json"
+	// OSM is YAML as OSM onboards it: the NSD alone, with a management network. It has
+	// no forwarding graph, for which OSM has fields of its own.
+	OSM Form = "osm"
+)
+
+// Write writes the descriptor of a reservation: a virtual link for each hop, and
+// forwarding paths along them.
+func Write(w io.Writer, r *messages.Reservation, form Form) error {
 	hops := hopsOf(r)
 	if n := len(hops); len(r.Routes) != n || len(r.HopBandwidthMbps) != n || len(r.HopLatencyMS) != n || len(r.HopReturnMbps) != n && len(r.HopReturnMbps) > 0 {
 		return fmt.Errorf("the reservation of %q lacks the route, bandwidth or latency of some of its %d hops", r.RequestID, n)
 	}
+	d := describe(r, hops)
+	var whole document
+	if form == OSM {
+		adaptToOSM(&d)
+	} else {
+		whole.Outlines = outline(&d)
+	}
+	if whole.Catalogue.Descriptors = []nsd{d}; form == JSON {
+		encoder := json.NewEncoder(w)
+		encoder.SetEscapeHTML(false)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(whole)
+	}
 	encoder := yaml.NewEncoder(w)
 	encoder.SetIndent(2)
-	if err := encoder.Encode(document{catalogue{[]nsd{describe(r, hops)}}}); err != nil {
+	if err := encoder.Encode(whole); err != nil {
 		return err
 	}
 	return encoder.Close()
@@ -76,9 +109,13 @@ func describe(r *messages.Reservation, hops [][2]end) nsd {
 	id := "vnfplace-" + r.RequestID
 	d := nsd{ID: id, Name: r.RequestID, Designer: "vnfplace", Version: "1.0", InvariantID: id}
 	df := flavour{ID: defaultFlavour, Levels: []level{{ID: defaultLevel}}}
+	// The OSM hand-off finds a graph's members by name, and numbers a chain's from 1.
+	named := isGraph(r) && !slices.ContainsFunc(r.VNFs, func(v messages.PlacedVNF) bool { return !osm.IsName(v.Name) })
 	for i, vnf := range r.VNFs {
-		// Profiles are numbered from 1, as the OSM hand-off numbers members.
 		id := strconv.Itoa(i + 1)
+		if named {
+			id = vnf.Name
+		}
 		profile := vnfProfile{ID: id, VNFD: cmp.Or(vnf.Type, vnf.Name, "vnf-"+id), Flavour: defaultFlavour, Level: defaultLevel}
 		if !slices.Contains(d.VNFDs, profile.VNFD) {
 			d.VNFDs = append(d.VNFDs, profile.VNFD)
@@ -100,23 +137,41 @@ func describe(r *messages.Reservation, hops [][2]end) nsd {
 			profile.Connections = append(profile.Connections, connection{hopID(hop), []constituentPoint{{profile.ID, e.point}}})
 		}
 	}
-	if d.Flavours = []flavour{df}; !isGraph(r) {
-		d.Graphs = []forwardingGraph{describeChain(df.VNFProfiles)}
+	if d.Flavours = []flavour{df}; len(hops) > 0 {
+		d.Graphs = []forwardingGraph{describeForwarding(df.VNFProfiles, hops, isGraph(r))}
 	}
 	return d
 }
 
-func describeChain(profiles []vnfProfile) forwardingGraph {
-	graph := forwardingGraph{ID: "chain", Paths: []forwardingPath{{ID: "source-to-destination"}}}
-	for i, profile := range profiles {
-		graph.VNFProfiles = append(graph.VNFProfiles, profile.ID)
-		graph.Paths[0].Positions = append(graph.Paths[0].Positions, position{
-			// The model's lists are unordered, so the ids must sort into the chain's order.
-			ID:       fmt.Sprintf("position-%02d", i+1),
-			Profiles: []pointProfile{{profile.ID, []pointElement{{"1", ingressPoint}, {"2", egressPoint}}}},
-		})
+// describeForwarding gives a chain one path through its VNFs. A graph may fork and
+// loop, so it gets one for each link.
+func describeForwarding(profiles []vnfProfile, hops [][2]end, graph bool) forwardingGraph {
+	g := forwardingGraph{ID: "chain", Paths: []forwardingPath{{ID: "source-to-destination"}}}
+	for _, profile := range profiles {
+		g.VNFProfiles = append(g.VNFProfiles, profile.ID)
 	}
-	return graph
+	pass := func(vnf int, points ...pointElement) {
+		path := &g.Paths[len(g.Paths)-1]
+		// The model's lists are unordered, so the ids must sort into the path's order.
+		id := fmt.Sprintf("position-%02d", len(path.Positions)+1)
+		path.Positions = append(path.Positions, position{id, []pointProfile{{profiles[vnf].ID, points}}})
+	}
+	if !graph {
+		for vnf := range profiles {
+			pass(vnf, pointElement{"1", ingressPoint}, pointElement{"2", egressPoint})
+		}
+		return g
+	}
+	g.ID, g.Paths = "graph", nil
+	for hop, ends := range hops {
+		g.Paths = append(g.Paths, forwardingPath{ID: hopID(hop)})
+		for _, e := range ends {
+			if e.vnf >= 0 {
+				pass(e.vnf, pointElement{"1", e.point})
+			}
+		}
+	}
+	return g
 }
 
 func returnMbps(r *messages.Reservation, hop int) float64 {
@@ -139,7 +194,7 @@ func describeHop(r *messages.Reservation, hop int) link {
 	return link{
 		ID:           hopID(hop),
 		Description:  fmt.Sprintf("%s, %s ms", text, messages.ToFixed(r.HopLatencyMS[hop])),
-		Connectivity: connectivityType{[]string{"ipv4"}, "line"},
+		Connectivity: connectivityType{[]string{ipv4}, "line"},
 		// The model insists on a variation, which a reservation does not hold
 		// for each hop. A delay cannot vary by more than its maximum.
 		Flavours: []linkFlavour{{defaultFlavour, qos{LatencyMS: latency, DelayVariationMS: latency}}},

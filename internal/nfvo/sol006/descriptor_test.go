@@ -2,6 +2,8 @@ package sol006
 
 import (
 	"bytes"
+	"encoding/json"
+	"errors"
 	"io"
 	"os"
 	"testing"
@@ -22,10 +24,10 @@ func reservation() *messages.Reservation {
 	}
 }
 
-func write(t *testing.T, r *messages.Reservation) []byte {
+func write(t *testing.T, r *messages.Reservation, form Form) []byte {
 	t.Helper()
 	var out bytes.Buffer
-	if err := Write(&out, r); err != nil {
+	if err := Write(&out, r, form); err != nil {
 		t.Fatal(err)
 	}
 	return out.Bytes()
@@ -43,14 +45,30 @@ func TestDescriptors(t *testing.T) {
 		},
 	} {
 		want, err := os.ReadFile("testdata/" + name + ".yaml")
-		if diff := cmp.Diff(string(want), string(write(t, r))); err != nil || diff != "" {
+		if diff := cmp.Diff(string(want), string(write(t, r, YAML))); err != nil || diff != "" {
 			t.Errorf("%s: %v\n%s", name, err, diff)
 		}
 	}
 }
 
+func TestJSONFollowsRFC7951(t *testing.T) {
+	text := write(t, reservation(), JSON)
+	for _, want := range []string{`"etsi-nfv-nsd:nsd": {`, `"etsi-nfv-descriptors:nfv": {`, `"root": "11"`, `"latency": 3`} {
+		if !bytes.Contains(text, []byte(want)) {
+			t.Errorf("%s is not in:\n%s", want, text)
+		}
+	}
+	var fromJSON, fromYAML document
+	if err := errors.Join(json.Unmarshal(text, &fromJSON), yaml.Unmarshal(write(t, reservation(), YAML), &fromYAML)); err != nil {
+		t.Fatal(err)
+	}
+	if diff := cmp.Diff(fromYAML, fromJSON); diff != "" {
+		t.Errorf("(-YAML +JSON):\n%s", diff)
+	}
+}
+
 func TestAGraphWithNoLinksHasOnlyItsVNFs(t *testing.T) {
-	text := write(t, &messages.Reservation{RequestID: "db", VNFs: []messages.PlacedVNF{{Name: "db", DC: "Paris"}}})
+	text := write(t, &messages.Reservation{RequestID: "db", VNFs: []messages.PlacedVNF{{Name: "db", DC: "Paris"}}}, YAML)
 	if !bytes.Contains(text, []byte("vnfd-id: db")) || bytes.Contains(text, []byte("link")) || bytes.Contains(text, []byte("[]")) {
 		t.Errorf("%s", text)
 	}
@@ -63,7 +81,7 @@ func TestUsersTextStaysText(t *testing.T) {
 	r.VNFs = []messages.PlacedVNF{{Type: awkward}, {}, {Type: awkward}}
 	r.Routes = append(r.Routes, []string{"- [a"})
 	r.HopBandwidthMbps, r.HopLatencyMS = make([]float64, 4), make([]float64, 4)
-	text := write(t, r)
+	text := write(t, r, YAML)
 	var read document
 	if err := yaml.Unmarshal(text, &read); err != nil {
 		t.Fatal(err)
@@ -80,7 +98,7 @@ func TestUsersTextStaysText(t *testing.T) {
 func TestIncompleteReservationIsAnError(t *testing.T) {
 	r := reservation()
 	r.HopLatencyMS = nil
-	if err := Write(io.Discard, r); err == nil {
+	if err := Write(io.Discard, r, YAML); err == nil {
 		t.Error("no error")
 	}
 }

@@ -42,9 +42,26 @@ type serviceBody struct {
 	NSD         string  `json:"nsdId"`
 	VIMAccount  string  `json:"vimAccountId"`
 	VNFs        []struct {
-		Index      string `json:"member-vnf-index"`
-		VIMAccount string `json:"vimAccountId"`
+		Index      string          `json:"member-vnf-index"`
+		VIMAccount string          `json:"vimAccountId"`
+		VDUs       json.RawMessage `json:"vdu"`
 	} `json:"vnf"`
+	WIMAccount json.RawMessage            `json:"wimAccountId"`
+	Links      []linkBody                 `json:"vld"`
+	ForService map[string]json.RawMessage `json:"additionalParamsForNs"`
+	ForMembers []memberBody               `json:"additionalParamsForVnf"`
+	SSHKeys    []string                   `json:"ssh_keys"`
+}
+
+type linkBody struct {
+	Name       string          `json:"name"`
+	WIMAccount json.RawMessage `json:"wimAccountId"`
+	Network    json.RawMessage `json:"vim-network-name"`
+}
+
+type memberBody struct {
+	Index      string                     `json:"member-vnf-index"`
+	Parameters map[string]json.RawMessage `json:"additionalParams"`
 }
 
 type terminateBody struct {

@@ -2,9 +2,11 @@ package osmtest
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -13,6 +15,13 @@ const (
 	Processing = "PROCESSING"
 	Completed  = "COMPLETED"
 	Failed     = "FAILED"
+)
+
+const (
+	// maxRefusals in a row lock the account.
+	maxRefusals = 5
+	// vimNameLength is how much of a name a VIM is given.
+	vimNameLength = 16
 )
 
 // FailureMessage is the cause that a failed operation gives.
@@ -28,10 +37,19 @@ type Instance struct {
 	// Instantiations counts the instantiations that were accepted.
 	Instantiations int  `json:"-"`
 	Instantiated   bool `json:"-"`
+	// Machines are the names that its members have in their VIMs.
+	Machines []string `json:"-"`
+	// Unconnected lists the links between VIMs that got no WIM.
+	Unconnected []string `json:"-"`
+	// Parameters holds the JSON of each member's day-one parameters.
+	Parameters map[string]map[string]json.RawMessage `json:"-"`
+
+	// descriptor is the NSD as it was at the creation.
+	descriptor descriptor
 }
 
 type identity struct {
-	ID       string `json:"id"`
+	ID       string `json:"id,omitempty"`
 	StoredID string `json:"_id,omitempty"`
 }
 
@@ -102,9 +120,14 @@ func (s *Server) subject(r *request) string {
 }
 
 func (s *Server) login(r *request) answer {
+	if s.refusals >= maxRefusals {
+		return problem(http.StatusUnauthorized, "the account is locked")
+	}
 	if r.login.Username != User || r.login.Password != Password {
+		s.refusals++
 		return problem(http.StatusUnauthorized, fmt.Sprintf("no user %q with the password %q", r.login.Username, r.login.Password))
 	}
+	s.refusals = 0
 	id, lifetime := s.newIdentity(), cmp.Or(s.options.TokenLifetime, time.Hour)
 	s.tokens[id.ID] = time.Now().Add(lifetime)
 	// This OSM's clock is years behind, which a client must not mind.
@@ -122,7 +145,23 @@ func (s *Server) listOperations(*request) answer {
 }
 
 func (s *Server) create(r *request) answer {
-	instance := &Instance{identity: s.newIdentity(), Name: r.service.Name, NSD: r.service.NSD}
+	d, found := s.descriptors[r.service.NSD]
+	if quota := cmp.Or(s.options.Quota, 500); len(s.instances) >= quota {
+		return problem(http.StatusUnprocessableEntity, fmt.Sprintf("quota (ns_instances=%d) exceeded for project admin", quota))
+	} else if !found {
+		return absent("nsd", r.service.NSD)
+	}
+	instance := &Instance{Name: r.service.Name, NSD: r.service.NSD, descriptor: d, Parameters: map[string]map[string]json.RawMessage{}}
+	// Those of the instantiation come too late.
+	for _, member := range r.service.ForMembers {
+		instance.Parameters[member.Index] = member.Parameters
+	}
+	for _, member := range d.Flavours[0].Profiles {
+		if needed := s.options.DayOne[member.VNFD]; needed != "" && instance.Parameters[member.ID][needed] == nil {
+			return problem(http.StatusBadRequest, fmt.Sprintf("Parameter '<%s>' needed for vnfd[id=%s] not supplied", needed, member.VNFD))
+		}
+	}
+	instance.identity = s.newIdentity()
 	s.instances = append(s.instances, instance)
 	return reply(http.StatusCreated, identity{ID: instance.ID})
 }
@@ -132,10 +171,34 @@ func (s *Server) instantiate(r *request) answer {
 	if refusal, refused := refuse(instance, false); refused {
 		return refusal
 	}
-	instance.Instantiations++
-	instance.Accounts = map[string]string{}
+	accounts, members := map[string]string{}, instance.descriptor.Flavours[0].Profiles
+	for _, member := range members {
+		accounts[member.ID] = r.service.VIMAccount
+	}
 	for _, vnf := range r.service.VNFs {
-		instance.Accounts[vnf.Index] = vnf.VIMAccount
+		if accounts[vnf.Index] == "" {
+			return problem(http.StatusBadRequest, fmt.Sprintf("Invalid parameter member_vnf_index='%s'", vnf.Index))
+		} else if !strings.HasPrefix(vnf.VIMAccount, VIMPrefix) {
+			return problem(http.StatusBadRequest, fmt.Sprintf("Invalid vimAccountId='%s' not present for the project", vnf.VIMAccount))
+		}
+		accounts[vnf.Index] = vnf.VIMAccount
+	}
+	instance.Instantiations++
+	instance.Accounts, instance.Machines, instance.Unconnected = accounts, nil, nil
+	for _, member := range members {
+		instance.Machines = append(instance.Machines, instance.Name[:min(len(instance.Name), vimNameLength)]+"-"+member.ID)
+	}
+	for _, link := range instance.descriptor.Links {
+		vims := map[string]bool{}
+		for _, member := range members {
+			if slices.Contains(member.Connections, connection{link.ID}) {
+				vims[accounts[member.ID]] = true
+			}
+		}
+		hasWIM := r.service.WIMAccount != nil || slices.ContainsFunc(r.service.Links, func(l linkBody) bool { return l.Name == link.ID && l.WIMAccount != nil })
+		if len(vims) > 1 && !link.Management && !hasWIM {
+			instance.Unconnected = append(instance.Unconnected, link.ID)
+		}
 	}
 	return s.begin(Instantiate, instance)
 }
@@ -163,7 +226,7 @@ func (s *Server) delete(r *request) answer {
 func refuse(instance *Instance, wantInstantiated bool) (refusal answer, refused bool) {
 	switch {
 	case instance == nil:
-		return problem(http.StatusNotFound, "no such instance"), true
+		return absent("nsr", ""), true
 	case instance.Instantiated != wantInstantiated:
 		return problem(http.StatusConflict, fmt.Sprintf("instantiated is %t", instance.Instantiated)), true
 	default:
@@ -189,7 +252,7 @@ func (s *Server) begin(kind Kind, instance *Instance) answer {
 func (s *Server) readOperation(r *request) answer {
 	o := s.operation(r.id)
 	if o == nil {
-		return problem(http.StatusNotFound, "no such operation")
+		return absent("nslcmop", r.id)
 	}
 	if o.State == Processing {
 		instance := s.instance(o.Instance)

@@ -2,6 +2,8 @@
 // checks each call against the API's rules and is as unhelpful as OSM is:
 // names need not be unique, and an instance counts as instantiated only once
 // its operation has been seen to run, so a quick second call is accepted too.
+// It runs members that nobody placed, leaves links between sites unconnected
+// in silence, answers 404 when its database is away, and locks the account.
 package osmtest
 
 import (
@@ -37,7 +39,12 @@ const (
 	Delete         Kind = "delete"
 	ListOperations Kind = "list operations"
 	ReadOperation  Kind = "read operation"
+	ReadDescriptor Kind = "read descriptor"
+	ListAccounts   Kind = "list accounts"
 )
+
+// DatabaseFault is what Options.Intercept returns for OSM's answer when its database is away.
+const DatabaseFault = -1
 
 // Call is a request that has passed the checks.
 type Call struct {
@@ -46,6 +53,8 @@ type Call struct {
 	Service string
 	// Line reads "POST /path {body}", from the root of the API.
 	Line string
+	// Refused says that OSM answered with an error.
+	Refused bool
 }
 
 // Options set how a stand-in misbehaves. The functions may be called at once
@@ -59,6 +68,10 @@ type Options struct {
 	Outcome func(kind Kind, service string) string
 	// TokenLifetime is an hour by default.
 	TokenLifetime time.Duration
+	// Quota is the most instances that the project holds; 500 by default.
+	Quota int
+	// DayOne names, by VNFD, a parameter without which no instance is created.
+	DayOne map[string]string
 }
 
 // Server is a running stand-in.
@@ -69,12 +82,14 @@ type Server struct {
 	t       testing.TB
 	options Options
 
-	mu         sync.Mutex
-	calls      []Call
-	lastID     int
-	tokens     map[string]time.Time
-	instances  []*Instance
-	operations []*operation
+	mu          sync.Mutex
+	calls       []Call
+	lastID      int
+	refusals    int
+	descriptors map[string]descriptor
+	tokens      map[string]time.Time
+	instances   []*Instance
+	operations  []*operation
 }
 
 // answer is a status and the JSON that goes with it.
@@ -87,7 +102,7 @@ type answer struct {
 // the API's rules fails the test.
 func Start(t testing.TB, options Options) *Server {
 	t.Helper()
-	s := &Server{t: t, options: options, tokens: map[string]time.Time{}}
+	s := &Server{t: t, options: options, tokens: map[string]time.Time{}, descriptors: map[string]descriptor{}}
 	mux := http.NewServeMux()
 	route := func(pattern string, kind Kind, act func(*request) answer) {
 		mux.HandleFunc(strings.Replace(pattern, " ", " /osm", 1), func(w http.ResponseWriter, r *http.Request) { s.serve(w, r, kind, act) })
@@ -100,6 +115,9 @@ func Start(t testing.TB, options Options) *Server {
 	route("DELETE /nslcm/v1/ns_instances/{id}", Delete, s.delete)
 	route("GET /nslcm/v1/ns_lcm_op_occs", ListOperations, s.listOperations)
 	route("GET /nslcm/v1/ns_lcm_op_occs/{id}", ReadOperation, s.readOperation)
+	route("GET /nsd/v1/ns_descriptors/{id}", ReadDescriptor, s.readDescriptor)
+	route("GET /admin/v1/vim_accounts", ListAccounts, s.listVIMs)
+	route("GET /admin/v1/wim_accounts", ListAccounts, s.listWIMs)
 	mux.HandleFunc("/osm/", func(w http.ResponseWriter, r *http.Request) {
 		t.Errorf("OSM has no %s %s", r.Method, r.URL)
 		w.WriteHeader(http.StatusMethodNotAllowed)
@@ -131,11 +149,16 @@ func (s *Server) serve(w http.ResponseWriter, r *http.Request, kind Kind, act fu
 			result <- problem(http.StatusUnauthorized, "no such token, or it has expired: "+parsed.token)
 			return
 		}
-		s.calls = append(s.calls, call)
-		result <- act(parsed)
+		given, done := act(parsed), call
+		done.Refused = given.status >= http.StatusBadRequest
+		s.calls = append(s.calls, done)
+		result <- given
 	})
 	if s.options.Intercept != nil {
-		if status := s.options.Intercept(call, carryOut); status != 0 {
+		if status := s.options.Intercept(call, carryOut); status == DatabaseFault {
+			problem(http.StatusNotFound, "database exception mongodb:27017: [Errno 111] Connection refused").write(w)
+			return
+		} else if status != 0 {
 			problem(status, "the stand-in was told to fail").write(w)
 			return
 		}
@@ -144,7 +167,7 @@ func (s *Server) serve(w http.ResponseWriter, r *http.Request, kind Kind, act fu
 	(<-result).write(w)
 }
 
-// Calls returns the calls that were carried out, or those of the given kinds.
+// Calls returns the calls that reached OSM, or those of the given kinds.
 func (s *Server) Calls(kinds ...Kind) []Call {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -164,7 +187,7 @@ func (a answer) write(w http.ResponseWriter) {
 	_, _ = w.Write(a.body) // The client may have given up.
 }
 
-func reply[T identity | token | []*Instance | *operation | []*operation | problemDetails](status int, body T) answer {
+func reply[T identity | []identity | descriptor | token | []*Instance | *operation | []*operation | problemDetails](status int, body T) answer {
 	encoded, _ := json.Marshal(body) // These types always encode.
 	return answer{status, encoded}
 }
@@ -175,3 +198,7 @@ type problemDetails struct {
 }
 
 func problem(status int, detail string) answer { return reply(status, problemDetails{status, detail}) }
+
+func absent(what, id string) answer {
+	return problem(http.StatusNotFound, fmt.Sprintf("database exception Not found any %s with filter='{'_id': '%s'}'", what, id))
+}

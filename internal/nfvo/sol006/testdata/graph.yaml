@@ -17,7 +17,7 @@ nsd:
         - id: hop-0
           description: 'ran to upf-1: Lyon > Paris, 100 Mbps and 400 back, 2 ms'
           connectivity-type:
-            layer-protocol: [ipv4]
+            layer-protocol: ['etsi-nfv-descriptors:ipv4']
             flow-pattern: line
           df:
             - id: default-df
@@ -27,7 +27,7 @@ nsd:
         - id: hop-1
           description: 'amf to ran: Paris > Lyon, 5 Mbps and 1 back, 2 ms'
           connectivity-type:
-            layer-protocol: [ipv4]
+            layer-protocol: ['etsi-nfv-descriptors:ipv4']
             flow-pattern: line
           df:
             - id: default-df
@@ -37,41 +37,75 @@ nsd:
         - id: hop-2
           description: 'amf to upf-1: Paris, 0 Mbps, 0 ms'
           connectivity-type:
-            layer-protocol: [ipv4]
+            layer-protocol: ['etsi-nfv-descriptors:ipv4']
             flow-pattern: line
           df:
             - id: default-df
               qos:
                 latency: 0
                 packet-delay-variation: 0
+      vnffgd:
+        - id: graph
+          vnf-profile-id: [upf-1, amf]
+          nfpd:
+            - id: hop-0
+              position-desc-id:
+                - id: position-01
+                  cp-profile-id:
+                    - id: upf-1
+                      constituent-profile-elements:
+                        - id: "1"
+                          cpd-id: from-ran
+            - id: hop-1
+              position-desc-id:
+                - id: position-01
+                  cp-profile-id:
+                    - id: amf
+                      constituent-profile-elements:
+                        - id: "1"
+                          cpd-id: to-ran
+            - id: hop-2
+              position-desc-id:
+                - id: position-01
+                  cp-profile-id:
+                    - id: amf
+                      constituent-profile-elements:
+                        - id: "1"
+                          cpd-id: to-upf-1
+                - id: position-02
+                  cp-profile-id:
+                    - id: upf-1
+                      constituent-profile-elements:
+                        - id: "1"
+                          cpd-id: from-amf
       df:
         - id: default-df
           vnf-profile:
-            - id: "1"
+            - id: upf-1
               vnfd-id: UPF
               flavour-id: default-df
               instantiation-level: default-instantiation-level
               virtual-link-connectivity:
                 - virtual-link-profile-id: hop-0
                   constituent-cpd-id:
-                    - constituent-base-element-id: "1"
+                    - constituent-base-element-id: upf-1
                       constituent-cpd-id: from-ran
                 - virtual-link-profile-id: hop-2
                   constituent-cpd-id:
-                    - constituent-base-element-id: "1"
+                    - constituent-base-element-id: upf-1
                       constituent-cpd-id: from-amf
-            - id: "2"
+            - id: amf
               vnfd-id: amf
               flavour-id: default-df
               instantiation-level: default-instantiation-level
               virtual-link-connectivity:
                 - virtual-link-profile-id: hop-1
                   constituent-cpd-id:
-                    - constituent-base-element-id: "2"
+                    - constituent-base-element-id: amf
                       constituent-cpd-id: to-ran
                 - virtual-link-profile-id: hop-2
                   constituent-cpd-id:
-                    - constituent-base-element-id: "2"
+                    - constituent-base-element-id: amf
                       constituent-cpd-id: to-upf-1
           virtual-link-profile:
             - id: hop-0
@@ -98,7 +132,63 @@ nsd:
           ns-instantiation-level:
             - id: default-instantiation-level
               vnf-to-level-mapping:
-                - vnf-profile-id: "1"
+                - vnf-profile-id: upf-1
                   number-of-instances: 1
-                - vnf-profile-id: "2"
+                - vnf-profile-id: amf
                   number-of-instances: 1
+nfv:
+  vnfd:
+    - id: UPF
+      provider: unspecified
+      product-name: UPF
+      software-version: unspecified
+      version: "1.0"
+      vnfm-info: [unspecified]
+      vdu:
+        - id: main
+          name: UPF
+          int-cpd:
+            - id: from-ran
+              layer-protocol: ['etsi-nfv-descriptors:ipv4']
+            - id: from-amf
+              layer-protocol: ['etsi-nfv-descriptors:ipv4']
+      ext-cpd:
+        - id: from-ran
+          layer-protocol: ['etsi-nfv-descriptors:ipv4']
+        - id: from-amf
+          layer-protocol: ['etsi-nfv-descriptors:ipv4']
+      df:
+        - id: default-df
+          vdu-profile:
+            - id: main
+          instantiation-level:
+            - id: default-instantiation-level
+              vdu-level:
+                - vdu-id: main
+    - id: amf
+      provider: unspecified
+      product-name: amf
+      software-version: unspecified
+      version: "1.0"
+      vnfm-info: [unspecified]
+      vdu:
+        - id: main
+          name: amf
+          int-cpd:
+            - id: to-ran
+              layer-protocol: ['etsi-nfv-descriptors:ipv4']
+            - id: to-upf-1
+              layer-protocol: ['etsi-nfv-descriptors:ipv4']
+      ext-cpd:
+        - id: to-ran
+          layer-protocol: ['etsi-nfv-descriptors:ipv4']
+        - id: to-upf-1
+          layer-protocol: ['etsi-nfv-descriptors:ipv4']
+      df:
+        - id: default-df
+          vdu-profile:
+            - id: main
+          instantiation-level:
+            - id: default-instantiation-level
+              vdu-level:
+                - vdu-id: main

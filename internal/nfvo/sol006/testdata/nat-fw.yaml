@@ -17,7 +17,7 @@ nsd:
         - id: hop-0
           description: Lyon > Paris, 4 Mbps, 2 ms
           connectivity-type:
-            layer-protocol: [ipv4]
+            layer-protocol: ['etsi-nfv-descriptors:ipv4']
             flow-pattern: line
           df:
             - id: default-df
@@ -27,7 +27,7 @@ nsd:
         - id: hop-1
           description: Paris, 0.064 Mbps, 0 ms
           connectivity-type:
-            layer-protocol: [ipv4]
+            layer-protocol: ['etsi-nfv-descriptors:ipv4']
             flow-pattern: line
           df:
             - id: default-df
@@ -37,7 +37,7 @@ nsd:
         - id: hop-2
           description: Paris > Brussels > Amsterdam, 10.5 Mbps, 2.3 ms
           connectivity-type:
-            layer-protocol: [ipv4]
+            layer-protocol: ['etsi-nfv-descriptors:ipv4']
             flow-pattern: line
           df:
             - id: default-df
@@ -124,3 +124,59 @@ nsd:
                   number-of-instances: 1
                 - vnf-profile-id: "2"
                   number-of-instances: 1
+nfv:
+  vnfd:
+    - id: NAT
+      provider: unspecified
+      product-name: NAT
+      software-version: unspecified
+      version: "1.0"
+      vnfm-info: [unspecified]
+      vdu:
+        - id: main
+          name: NAT
+          int-cpd:
+            - id: in
+              layer-protocol: ['etsi-nfv-descriptors:ipv4']
+            - id: out
+              layer-protocol: ['etsi-nfv-descriptors:ipv4']
+      ext-cpd:
+        - id: in
+          layer-protocol: ['etsi-nfv-descriptors:ipv4']
+        - id: out
+          layer-protocol: ['etsi-nfv-descriptors:ipv4']
+      df:
+        - id: default-df
+          vdu-profile:
+            - id: main
+          instantiation-level:
+            - id: default-instantiation-level
+              vdu-level:
+                - vdu-id: main
+    - id: FW
+      provider: unspecified
+      product-name: FW
+      software-version: unspecified
+      version: "1.0"
+      vnfm-info: [unspecified]
+      vdu:
+        - id: main
+          name: FW
+          int-cpd:
+            - id: in
+              layer-protocol: ['etsi-nfv-descriptors:ipv4']
+            - id: out
+              layer-protocol: ['etsi-nfv-descriptors:ipv4']
+      ext-cpd:
+        - id: in
+          layer-protocol: ['etsi-nfv-descriptors:ipv4']
+        - id: out
+          layer-protocol: ['etsi-nfv-descriptors:ipv4']
+      df:
+        - id: default-df
+          vdu-profile:
+            - id: main
+          instantiation-level:
+            - id: default-instantiation-level
+              vdu-level:
+                - vdu-id: main
