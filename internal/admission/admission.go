@@ -54,7 +54,8 @@ type Input struct {
 	// Splits are the positions in Batch at which a further batch begins. Each is
 	// served in the room that those before it leave.
 	Splits []int
-	// Withdrawn holds the ids whose release has come already. They evict nobody.
+	// Withdrawn holds the ids whose release has come already. They evict nobody,
+	// and take no update.
 	Withdrawn map[string]bool
 	// Earlier, if not nil, holds decisions by id that were made for another state.
 	// They are then repaired, which is quick, and not solved afresh.

@@ -24,6 +24,7 @@ type world struct {
 	live      map[string]*fold.Live
 	index     fold.Index
 	usage     fold.Amounts
+	withdrawn map[string]bool
 }
 
 func newWorld(t *testing.T, cpu ...float64) *world {
@@ -38,7 +39,7 @@ func (w *world) admit(batch ...messages.Request) string {
 	if err != nil {
 		w.t.Fatal(err)
 	}
-	in.Batch, in.Index, in.Allowance = batch, &w.index, 60
+	in.Batch, in.Index, in.Allowance, in.Withdrawn = batch, &w.index, 60, w.withdrawn
 	in.Fetch = func(context.Context, []string) (map[string]*fold.Live, error) { return w.live, nil }
 	for _, claim := range w.index.Troubled(in.Layout, w.usage) {
 		in.Troubled = append(in.Troubled, w.live[claim.ID])
@@ -207,4 +208,13 @@ func TestAnUpdateThatEvictsStillKeepsItsShareOfALoweredLimit(t *testing.T) {
 			w.expect(map[bool]string{true: "v rejected", false: "n released A, g updated AB"}[neighbour.Priority == messages.PriorityPremium], larger)
 		}
 	}
+}
+
+func TestARequestWhoseReleaseHasComeTakesNoUpdate(t *testing.T) {
+	t.Parallel()
+	w, content := newWorld(t, 9), pooltest.Request("content", 2)
+	w.withdrawn, content.Updates = map[string]bool{"r": true}, "r"
+	w.expect("r reserved A, move rejected, renew rejected, content rejected", pooltest.Request("r", 1),
+		messages.Request{ID: "move", Updates: "r", Action: messages.ActionMove},
+		messages.Request{ID: "renew", Updates: "r", Action: messages.ActionRenew, DurationS: new(9.0)}, content)
 }

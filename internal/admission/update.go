@@ -33,7 +33,8 @@ func (a *admission) updateAll(ctx context.Context, requests []messages.Request) 
 		o.Request = &requests[i]
 		var err error
 		switch {
-		case live == nil:
+		case live == nil || a.in.Withdrawn[live.Event.RequestID]: // It ends as it is booked.
+			live = nil
 			o.Decision = invalid(o.Request, "is not a live reservation")
 		case o.Request.Action == messages.ActionRenew:
 			a.renew(o, live)
