@@ -18,6 +18,11 @@ import (
 const (
 	// selectPatience lets a coordinator build its index for the first question.
 	selectPatience = time.Minute
+	// workingEvery is how often it says meanwhile that it is at work, with
+	// workingHeader. A question is asked selectTries times without such a sign.
+	workingEvery  = 250 * time.Millisecond
+	workingHeader = "Vnfplace-Working"
+	selectTries   = 4
 	// idsPerAnswer keeps an answer well within a message.
 	idsPerAnswer = 4000
 )
@@ -98,6 +103,8 @@ func (l *Ledger) askCoordinator(ctx context.Context, filter fold.Filter) (found 
 	}
 }
 
+// ask repeats a question that gets no sign of life, since NATS may hand it to a
+// coordinator that is frozen, or behind a silent server.
 func (l *Ledger) ask(ctx context.Context, filter fold.Filter) (*fold.Selection, error) {
 	ctx, cancel := context.WithTimeout(ctx, selectPatience)
 	defer cancel()
@@ -110,37 +117,66 @@ func (l *Ledger) ask(ctx context.Context, filter fold.Filter) (*fold.Selection, 
 		return nil, err
 	}
 	defer func() { _ = answers.Unsubscribe() }()
-	// A user who may not ask hears so within one round trip, and gets no answer.
-	err = errors.Join(l.nc.PublishRequest(broker.Private(l.ns, "live"), answers.Subject, question), l.nc.FlushTimeout(broker.CallTimeout))
-	if last := l.nc.LastError(); err != nil || errors.Is(last, nats.ErrPermissionViolation) {
-		return nil, errors.Join(err, last)
+	for range selectTries {
+		// A user who may not ask hears so within one round trip, and gets no answer.
+		err = errors.Join(l.nc.PublishRequest(broker.Private(l.ns, "live"), answers.Subject, question), l.nc.FlushTimeout(broker.CallTimeout))
+		if last := l.nc.LastError(); err != nil || errors.Is(last, nats.ErrPermissionViolation) {
+			return nil, errors.Join(err, last)
+		}
+		var answer *nats.Msg
+		if answer, err = awaitAnswer(ctx, answers); err == nil {
+			return codec.Decode[fold.Selection](answer.Data)
+		} else if ctx.Err() != nil || !errors.Is(err, context.DeadlineExceeded) {
+			break
+		}
 	}
-	answer, err := answers.NextMsgWithContext(ctx)
-	if err != nil {
-		return nil, err
+	return nil, err
+}
+
+// awaitAnswer waits for as long as a coordinator says that it is at work.
+func awaitAnswer(ctx context.Context, answers *nats.Subscription) (*nats.Msg, error) {
+	for {
+		wait, cancel := context.WithTimeout(ctx, 2*workingEvery)
+		msg, err := answers.NextMsgWithContext(wait)
+		if cancel(); err != nil || msg.Header.Get(workingHeader) == "" {
+			return msg, err
+		}
 	}
-	return codec.Decode[fold.Selection](answer.Data)
 }
 
 // ServeIndex answers other processes' [Ledger.Live] until stop is called. It reads
 // nothing before the first question.
 func (l *Ledger) ServeIndex(ctx context.Context) (stop func(), err error) {
-	sub, err := l.nc.QueueSubscribe(broker.Private(l.ns, "live"), broker.CoordinatorsConsumer, func(msg *nats.Msg) {
-		// The answer to a failure is empty, and whoever asked then looks for itself.
-		var answer []byte
-		if filter, err := codec.Decode[fold.Filter](msg.Data); err == nil {
-			if found, err := l.selectHere(ctx, *filter); err == nil {
-				answer, _ = codec.Encode(&found)
-			}
-		}
-		if msg.Respond(answer) != nil {
-			_ = msg.Respond(nil)
-		}
-	})
+	sub, err := l.nc.QueueSubscribe(broker.Private(l.ns, "live"), broker.CoordinatorsConsumer, func(msg *nats.Msg) { go l.answer(ctx, msg) })
 	if err != nil {
 		return nil, err
 	}
 	return func() { _ = sub.Unsubscribe() }, nil // It fails only on a closed connection.
+}
+
+// answer is empty after a failure, and whoever asked then looks for itself.
+func (l *Ledger) answer(ctx context.Context, question *nats.Msg) {
+	ctx, cancel := context.WithTimeout(ctx, selectPatience)
+	defer cancel()
+	go func() {
+		for beats := time.Tick(workingEvery); ; {
+			select {
+			case <-ctx.Done():
+				return
+			case <-beats:
+				_ = question.RespondMsg(&nats.Msg{Header: nats.Header{workingHeader: {"1"}}}) // If it is lost, the question comes again.
+			}
+		}
+	}()
+	var answer []byte
+	if filter, err := codec.Decode[fold.Filter](question.Data); err == nil {
+		if found, err := l.selectHere(ctx, *filter); err == nil {
+			answer, _ = codec.Encode(&found)
+		}
+	}
+	if question.Respond(answer) != nil {
+		_ = question.Respond(nil)
+	}
 }
 
 // LiveAt returns those of the ids that were live as of the commit at a sequence.

@@ -9,6 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/nats-io/nats.go"
 
+	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/testkit/brokertest"
@@ -117,5 +118,20 @@ func TestATraceContextIsCheckedAndBounded(t *testing.T) {
 		if got := ledger.TraceOf(c.header); got != c.want {
 			t.Errorf("%v gives %+v", c.header, got)
 		}
+	}
+}
+
+func TestAListingPassesOverACoordinatorThatSaysNothing(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, brokertest.Connect(t))
+	s.Put(pooltest.Substrate(4))
+	s.book("a")
+	frozen, err := s.Conn.QueueSubscribeSync(broker.Private(s.Namespace, "live"), broker.CoordinatorsConsumer)
+	s.Must(err)
+	if got := s.listed(); got != "a 1" {
+		t.Errorf("got %s", got)
+	}
+	if asked, _, _ := frozen.Pending(); asked < 2 {
+		t.Errorf("it was asked %d times", asked)
 	}
 }
