@@ -133,8 +133,9 @@ func reproduce(ctx context.Context, past *archive.Archive, inherited []*fold.Liv
 			if p.collect(&c); c.Seq == p.lastPart {
 				p.judge(counts)
 				p.again, p.decisions, p.events, p.storedAt = nil, nil, nil, nil
-				done += len(p.Requests)
-				config.Progress(done, total)
+				if done += len(p.Requests); len(p.Requests) > 0 {
+					config.Progress(done, total)
+				}
 			}
 		}
 	}
