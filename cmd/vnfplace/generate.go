@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math"
 	"slices"
 	"strings"
 
@@ -22,9 +21,9 @@ import (
 
 type generateCommand struct {
 	Network     string            `default:"nobel-eu" help:"nobel-eu, nobel-germany, nobel-us, a substrate file, or a file that \"substrate import\" reads."`
-	DCs         string            `name:"dcs" placeholder:"60%" help:"Draw new data centres: a count or a share of the nodes, by betweenness, or names. A substrate file keeps its own without it."`
+	DCs         string            `name:"dcs" placeholder:"60%" help:"Draw new data centres: a count or a share of the nodes, by betweenness, or names. A file with capacities keeps its own without it."`
 	Capacity    *int              `placeholder:"100" help:"Units of cpu that the new data centres share."`
-	LinkPrice   *float64          `placeholder:"0.01" help:"Draw new prices for the links, from half to 1.5 times this, for a Mbit/s."`
+	LinkPrice   *plainNumber      `placeholder:"0.01" help:"Draw new prices for the links, from half to 1.5 times this, for a Mbit/s."`
 	Strategy    messages.Strategy `placeholder:"NAME" help:"Put a strategy in the policy: two-level, graded, cheapest or balanced."`
 	Routing     messages.Routing  `placeholder:"NAME" help:"Put a routing in the policy: shortest or any."`
 	Shape       workload.Shape    `default:"chain" enum:"chain,mobile-core,graph" help:"chain: the paper's three services. mobile-core: two user planes, a control plane and two databases. graph: a random one."`
@@ -129,10 +128,10 @@ func (c *generateCommand) setTerms(s *messages.Scenario) error {
 		return errors.New("--stream writes only requests, so it takes no --link-price, --strategy or --routing")
 	}
 	if c.LinkPrice != nil {
-		if price := *c.LinkPrice; math.IsNaN(price) || price < 0 || price > highestMeanPrice {
+		if price := *c.LinkPrice; price < 0 || price > highestMeanPrice {
 			return fmt.Errorf("--link-price must be from 0 to %d", int(highestMeanPrice))
 		}
-		s.Substrate = workload.WithLinkPrices(s.Substrate, *c.LinkPrice, c.Seed)
+		s.Substrate = workload.WithLinkPrices(s.Substrate, float64(*c.LinkPrice), c.Seed)
 	}
 	if c.Strategy == "" && c.Routing == "" {
 		return nil
@@ -200,7 +199,7 @@ func (c *generateCommand) network(a *app) (messages.Scenario, error) {
 	if err != nil {
 		return messages.Scenario{}, err
 	}
-	imported, guesses, err := netfile.Import(name, data, netfile.Defaults{})
+	imported, guesses, err := netfile.Import(netfile.File{Name: name, Data: data}, netfile.Options{OnlyStatedDCs: true})
 	if !errors.Is(err, netfile.ErrSubstrate) {
 		printGuesses(a, guesses)
 		return messages.Scenario{Substrate: imported}, err
@@ -219,9 +218,9 @@ func (c *generateCommand) withDCs(s messages.Substrate) (messages.Substrate, err
 		}
 		return s, nil
 	}
-	dcs, err := chooseDCs(&s, c.DCs)
+	dcs, err := topology.ChooseDCs(&s, c.DCs)
 	if err != nil {
-		return s, err
+		return s, fmt.Errorf("--dcs: %w", err)
 	}
 	// Past 50 sites, the paper's 100 units would leave some too small for a VNF.
 	capacity := *cmp.Or(c.Capacity, new(max(workload.PaperCapacity, 2*len(dcs))))

@@ -3,41 +3,37 @@ package main
 import (
 	"errors"
 	"fmt"
-	"math"
-	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
 	"github.com/vnfplace/vnfplace/internal/files/netfile"
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
-	"github.com/vnfplace/vnfplace/internal/study/topology"
+	"github.com/vnfplace/vnfplace/internal/files/units"
+	"github.com/vnfplace/vnfplace/internal/service/edit"
 	"github.com/vnfplace/vnfplace/internal/study/workload"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
 type importCommand struct {
-	File      string   `arg:"" help:"GraphML, GML, SNDlib native or XML, or NetworkX node-link JSON; - is standard input."`
-	DCs       string   `name:"dcs" placeholder:"60%" help:"Data centres: a count or a share of the nodes, by betweenness, or names with commas."`
-	Capacity  string   `placeholder:"cpu=100" help:"Capacity of each data centre: an amount of cpu, or RESOURCE=AMOUNT with commas."`
-	Price     *float64 `placeholder:"1" help:"Price of a unit at each data centre."`
-	Bandwidth float64  `default:"10000" help:"Mbit/s of the links for which the file gives none."`
-	Latency   *float64 `placeholder:"MS" help:"Latency of the links of unknown length (default: estimated)."`
+	File      string        `arg:"" help:"GraphML, GML, SNDlib, node-link JSON or YAML, a CSV of links, or a latency matrix; - is standard input."`
+	Nodes     string        `placeholder:"FILE" help:"A CSV of the nodes, with their coordinates, capacities, prices or labels."`
+	Map       []string      `placeholder:"ATTRIBUTE=FIELD" help:"Read an attribute or a column as a field: weight=latency_ms, slots=capacity.cpu. ATTRIBUTE= leaves it out."`
+	DCs       string        `name:"dcs" placeholder:"60%" help:"Data centres: a count or a share of the nodes, by betweenness, or names with commas (default: the nodes with a stated capacity, or else 60%)."`
+	Capacity  string        `placeholder:"cpu=100" help:"Capacity of each data centre, in place of the file's: an amount of cpu, or RESOURCE=AMOUNT with commas."`
+	Price     *plainNumber  `placeholder:"1" help:"Price of a unit at each data centre, in place of the file's."`
+	Bandwidth *mbps         `placeholder:"10Gbps" help:"Bandwidth of the links for which the file gives none; a bare number is Mbit/s (default: 10Gbps, within the range of the known ones)."`
+	Latency   *milliseconds `placeholder:"5ms" help:"Latency of the links of unknown length; a bare number is ms (default: estimated)."`
 }
 
 func (*importCommand) Help() string {
-	return `The substrate goes to standard output, and every guess to standard error.
+	return `The substrate goes to standard output. Every guess, and every attribute that was not used, goes to standard error.
 
 Examples:
   vnfplace substrate import Geant2012.graphml --dcs 11 > geant.json
+  vnfplace substrate import links.csv --nodes nodes.csv --map weight=latency_ms
   vnfplace substrate import nobel-eu.txt --dcs Paris,Berlin --capacity cpu=64,memory_gb=256
   vnfplace substrate import Cogentco.gml --dcs 10% --price 0.8 | vnfplace substrate put -`
 }
-
-const (
-	importCapacity = 100
-	importPrice    = 1.0
-)
 
 func (c *importCommand) Run(a *app) error {
 	substrate, err := c.substrate(a)
@@ -53,58 +49,46 @@ func (c *importCommand) Run(a *app) error {
 }
 
 func (c *importCommand) substrate(a *app) (s messages.Substrate, err error) {
-	site, notes, err := c.site()
+	options, err := c.options()
 	if err != nil {
 		return s, err
 	}
-	if !(c.Bandwidth >= 1e-6 && c.Bandwidth <= largestAmount) {
-		return s, fmt.Errorf("--bandwidth must be above 0 and at most %d, not %v", largestAmount, c.Bandwidth)
-	}
-	if err = checkAmountFlag("--latency", c.Latency); err != nil {
+	var file netfile.File
+	if file.Name, file.Data, err = textfile.Read(c.File, a.stdin); err != nil {
 		return s, err
 	}
-	name, data, err := textfile.Read(c.File, a.stdin)
-	if err != nil {
-		return s, err
-	}
-	s, guesses, err := netfile.Import(name, data, netfile.Defaults{BandwidthMbps: c.Bandwidth, LatencyMS: c.Latency})
-	if err != nil {
-		return s, err
-	}
-	dcs, err := chooseDCs(&s, c.DCs)
-	if err != nil {
-		return s, err
-	}
-	if c.DCs == "" {
-		guesses = append(guesses, fmt.Sprintf("data centres were put at the %d of %d nodes with the highest betweenness (--dcs)", len(dcs), len(s.Nodes)))
-	}
-	for i := range s.Nodes {
-		if slices.Contains(dcs, s.Nodes[i].ID) {
-			s.Nodes[i].DC = site
+	if c.Nodes != "" {
+		options.Nodes = &netfile.File{}
+		if options.Nodes.Name, options.Nodes.Data, err = textfile.Read(c.Nodes, a.stdin); err != nil {
+			return s, err
 		}
 	}
-	if err = s.Validate(); err != nil {
+	s, guesses, err := netfile.Import(file, options)
+	if err != nil {
 		return s, err
 	}
-	printGuesses(a, append(guesses, notes...))
+	printGuesses(a, guesses)
 	fmt.Fprintln(a.stderr, "imported", describeSubstrate(&s))
 	return s, nil
 }
 
-// site returns the data centre that the flags describe, and what they left open.
-func (c *importCommand) site() (dc *messages.DataCentre, notes []string, err error) {
-	dc = &messages.DataCentre{Capacity: map[string]float64{workload.Resource: importCapacity}, Price: importPrice}
-	if c.Capacity == "" {
-		notes = append(notes, fmt.Sprintf("each data centre was given a capacity of %d %s (--capacity)", importCapacity, workload.Resource))
-	} else if dc.Capacity, err = parseCapacity(c.Capacity); err != nil {
-		return nil, nil, err
+func (c *importCommand) options() (o netfile.Options, err error) {
+	o = netfile.Options{DCs: c.DCs, Price: (*float64)(c.Price), BandwidthMbps: (*float64)(c.Bandwidth), LatencyMS: (*float64)(c.Latency)}
+	if c.File == "-" && c.Nodes == "-" {
+		return o, errors.New("only one of the file and --nodes can be standard input")
 	}
-	if c.Price == nil {
-		notes = append(notes, fmt.Sprintf("each data centre was given a price of %v (--price)", importPrice))
-	} else {
-		dc.Price = *c.Price
+	if o.Map, err = edit.Pairs(c.Map); err != nil {
+		return o, fmt.Errorf("--map: %w", err)
 	}
-	return dc, notes, checkAmountFlag("--price", c.Price)
+	if c.Capacity != "" {
+		if o.Capacity, err = parseCapacity(c.Capacity); err != nil {
+			return o, err
+		}
+	}
+	if c.Bandwidth != nil && !(*c.Bandwidth >= 1e-6 && *c.Bandwidth <= largestAmount) {
+		return o, fmt.Errorf("--bandwidth must be above 0 and at most %d Mbit/s, not %v", largestAmount, *c.Bandwidth)
+	}
+	return o, errors.Join(checkAmountFlag("--price", o.Price), checkAmountFlag("--latency", o.LatencyMS))
 }
 
 func parseCapacity(list string) (map[string]float64, error) {
@@ -115,9 +99,12 @@ func parseCapacity(list string) (map[string]float64, error) {
 			resource, text = workload.Resource, entry
 		}
 		resource = docfile.Clean(resource)
-		amount, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
-		if _, repeated := capacity[resource]; err != nil || repeated || resource == "" || !named && entry != list {
-			return nil, fmt.Errorf("--capacity %q must be one amount, or name each resource once, as in cpu=20,memory_gb=64", list)
+		if _, repeated := capacity[resource]; repeated || resource == "" || !named && entry != list {
+			return nil, fmt.Errorf("--capacity %q must be one amount, or name each resource once, as in cpu=20,memory_gb=64; write decimals with a point", list)
+		}
+		amount, err := units.OfResource(resource).Read(text)
+		if err != nil {
+			return nil, fmt.Errorf("--capacity: %s %w", printable(resource), err)
 		}
 		if err := checkAmountFlag("--capacity", &amount); err != nil {
 			return nil, err
@@ -135,18 +122,6 @@ func checkAmountFlag(flag string, amount *float64) error {
 		return fmt.Errorf("%s must be from 0 to %d, not %v", flag, largestAmount, *amount)
 	}
 	return nil
-}
-
-// chooseDCs reads --dcs. Without it, the paper's 60 % of the nodes are chosen.
-func chooseDCs(s *messages.Substrate, choice string) ([]string, error) {
-	if choice == "" {
-		choice = strconv.Itoa(min(int(math.Round(0.6*float64(len(s.Nodes)))), messages.MaxDataCentres))
-	}
-	dcs, err := topology.ChooseDCs(s, choice)
-	if err != nil {
-		return nil, errors.New("--dcs: " + err.Error())
-	}
-	return dcs, nil
 }
 
 func printGuesses(a *app, guesses []string) {

@@ -1,12 +1,14 @@
 package netfile
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/vnfplace/vnfplace/internal/files/units"
 	"github.com/vnfplace/vnfplace/internal/study/topology"
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -44,6 +46,32 @@ func estimateLatencies(links []edge, nodes []messages.Node, fixedMS *float64) {
 		}
 		if estimate := topology.FibreMS(toPoint(from).KMTo(toPoint(to))); estimate > ms {
 			e.latency = figure{estimate, true, "of unknown length, with latency estimated by putting the end without coordinates amid its neighbours (--latency)"}
+		}
+	}
+}
+
+// estimateBandwidths fills in those that are unknown. The default is kept within the range
+// of the known ones, or the one link that nobody measured would carry everything.
+func estimateBandwidths(links []edge, fixedMbps *float64) {
+	var known []float64
+	for _, e := range links {
+		if e.bandwidth.known {
+			known = append(known, e.bandwidth.amount)
+		}
+	}
+	mbps, source := float64(topology.DefaultBandwidthMbps), ""
+	switch {
+	case fixedMbps != nil:
+		mbps = *fixedMbps
+	case len(known) == 0:
+	case slices.Max(known) < mbps:
+		mbps, source = slices.Max(known), "that of the widest known link, "
+	case slices.Min(known) > mbps:
+		mbps, source = slices.Min(known), "that of the narrowest known link, "
+	}
+	for i := range links {
+		if speed := &links[i].bandwidth; !speed.known {
+			*speed = figure{mbps, true, fmt.Sprintf("%s, given %s%s Mbit/s (--bandwidth)", cmp.Or(speed.guess, "without a bandwidth"), source, units.Format(rounded(mbps)))}
 		}
 	}
 }

@@ -17,7 +17,7 @@ func parseGML(text []byte, guesses *notes) (*graph, error) {
 		return nil, err
 	}
 	root := firstGraph(&file, guesses)
-	g := &graph{name: textOf(root, "name", "label", "network"), directed: isTrue(textOf(root, "directed"))}
+	g := &graph{about: without(root, "node", "edge", "directed", "multigraph"), directed: isTrue(textOf(root, "directed"))}
 	g.nodes, g.edges = children(root, "node"), children(root, "edge")
 	return g, nil
 }

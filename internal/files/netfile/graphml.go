@@ -22,21 +22,21 @@ func readGraphML(root *docfile.Value, guesses *notes) *graph {
 	for _, key := range children(root, "key") {
 		id := textOf(&key, "id")
 		keys.names[id] = cmp.Or(textOf(&key, "attr.name"), id)
-		for _, scope := range []string{"node", "edge"} {
+		for _, scope := range []string{"node", "edge", "graph"} {
 			value, declared := key.Field("default"), cmp.Or(textOf(&key, "for"), "all")
 			switch {
 			case value == nil || value.Text == "" || declared != scope && declared != "all":
 			case len(keys.defaults[scope]) == maxDefaults:
 				guesses.about("key", "whose default was ignored, there being too many", tidyName(keys.names[id]))
 			default:
-				keys.defaults[scope] = append(keys.defaults[scope], attribute(keys.names[id], value.Text, value.Place))
+				keys.defaults[scope] = append(keys.defaults[scope], scalar(keys.names[id], value.Text, value.Place))
 			}
 		}
 	}
 	g := &graph{}
 	if top := firstGraph(root, guesses); top != nil {
 		about := keys.attributes(top, "graph")
-		g.name, g.directed = textOf(&about, "name", "label", "network"), textOf(top, "edgedefault") == "directed"
+		g.about, g.directed = without(&about, "id", "edgedefault"), textOf(top, "edgedefault") == "directed"
 		keys.collect(g, top, guesses)
 	}
 	return g
@@ -72,12 +72,29 @@ func (k graphMLKeys) attributes(element *docfile.Value, scope string) docfile.Va
 	var drawn []docfile.Value
 	for _, data := range children(element, "data") {
 		key := textOf(&data, "key")
-		out.Items = append(out.Items, attribute(cmp.Or(k.names[key], key), data.Text, data.Place))
-		// yEd keeps a node's label in its drawing.
-		if label := descendant(&data, "NodeLabel"); label != nil {
-			drawn = append(drawn, attribute("label", label.Text, label.Place))
+		out.Items = append(out.Items, scalar(cmp.Or(k.names[key], key), data.Text, data.Place))
+		drawn = appendLabels(drawn, &data)
+	}
+	out.Items = append(out.Items, drawn...)
+	for _, fallback := range k.defaults[scope] {
+		if stated(&out, fallback.Key) == nil {
+			out.Items = append(out.Items, fallback)
 		}
 	}
-	out.Items = append(append(out.Items, drawn...), k.defaults[scope]...)
 	return out
+}
+
+// appendLabels adds those that yEd keeps in the drawing of a node or an edge.
+func appendLabels(to []docfile.Value, drawing *docfile.Value) []docfile.Value {
+	for i := range drawing.Items {
+		item := &drawing.Items[i]
+		if item.Key == "NodeLabel" || item.Key == "EdgeLabel" {
+			to = append(to, scalar(item.Key, item.Text, item.Place))
+		}
+		// A group is drawn twice, open and closed.
+		if to = appendLabels(to, item); item.Key == "GroupNode" {
+			break
+		}
+	}
+	return to
 }

@@ -1,47 +1,31 @@
 package netfile
 
 import (
-	"fmt"
+	"math"
 	"slices"
-	"strings"
 
-	"github.com/vnfplace/vnfplace/internal/files/docfile"
-	"github.com/vnfplace/vnfplace/internal/files/textfile"
 	"github.com/vnfplace/vnfplace/internal/study/topology"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
-var endKeys = [2]string{"source", "target"}
-
-// figure is an amount, and the note that goes with it if it was a guess.
-type figure struct {
-	amount float64
-	known  bool
-	guess  string
-}
-
-// edge is one edge of the file.
-type edge struct {
-	from, to           int
-	directed           bool
-	latency, bandwidth figure
-}
+// rounded keeps the six decimals that are booked.
+func rounded(amount float64) float64 { return math.Round(amount*1e6) / 1e6 }
 
 // links turns the edges between each pair of nodes into one link.
-func (g *graph) links(nodes []messages.Node, index map[string]int, defaults Defaults, guesses *notes) ([]messages.Link, error) {
+func links(edges []edge, nodes []messages.Node, options *Options, guesses *notes) []messages.Link {
 	var bundles [][]edge
-	bundleOf, speeds := map[[2]int]int{}, newSpeedReader(g.edges)
-	for i := range g.edges {
-		e, err := g.edge(&g.edges[i], nodes, index, speeds)
-		if err != nil {
-			return nil, err
-		}
+	bundleOf := map[[2]int]int{}
+	for _, e := range edges {
 		if e.from == e.to {
 			guesses.about("self-loop", "dropped", nodes[e.from].ID)
 			continue
 		}
-		if status := strings.ToLower(textOf(&g.edges[i], "LinkStatus")); status != "" && status != "current" {
+		if e.planned {
 			guesses.about("link", "with a status such as planned, taken to be in service", e.name(nodes))
+		}
+		if a, b := nodes[e.from], nodes[e.to]; !e.latency.known && a.Lat != nil && b.Lat != nil {
+			km := topology.Point{Lat: *a.Lat, Lon: *a.Lon}.KMTo(topology.Point{Lat: *b.Lat, Lon: *b.Lon})
+			e.latency = figure{topology.FibreMS(km), true, "with latency from the great-circle distance, at 5 µs a km"}
 		}
 		pair := [2]int{min(e.from, e.to), max(e.from, e.to)}
 		if _, seen := bundleOf[pair]; !seen {
@@ -54,54 +38,25 @@ func (g *graph) links(nodes []messages.Node, index map[string]int, defaults Defa
 	for i, bundle := range bundles {
 		joined[i] = join(bundle, func(text string) { guesses.about("link", text, bundle[0].name(nodes)) })
 	}
-	estimateLatencies(joined, nodes, defaults.LatencyMS)
+	estimateLatencies(joined, nodes, options.LatencyMS)
+	estimateBandwidths(joined, options.BandwidthMbps)
 	links := make([]messages.Link, len(joined))
 	for i, e := range joined {
-		if !e.bandwidth.known {
-			lacking := "without a bandwidth"
-			if e.bandwidth.guess != "" {
-				lacking = e.bandwidth.guess
-			}
-			e.bandwidth = figure{amount: defaults.BandwidthMbps, guess: fmt.Sprintf("%s, given %s Mbit/s (--bandwidth)", lacking, messages.ToFixed(defaults.BandwidthMbps))}
-		}
 		for _, guess := range []string{e.latency.guess, e.bandwidth.guess} {
 			if guess != "" {
 				guesses.about("link", guess, e.name(nodes))
 			}
 		}
-		links[i] = messages.Link{A: nodes[e.from].ID, B: nodes[e.to].ID, LatencyMS: rounded(e.latency.amount), BandwidthMbps: rounded(e.bandwidth.amount)}
+		links[i] = messages.Link{
+			A: nodes[e.from].ID, B: nodes[e.to].ID, LatencyMS: rounded(e.latency.amount), BandwidthMbps: rounded(e.bandwidth.amount),
+			JitterMS: rounded(e.jitterMS), Price: e.price, Down: e.down,
+		}
 	}
-	return links, nil
+	guesses.ofAll("link", len(links))
+	return links
 }
 
 func (e edge) name(nodes []messages.Node) string { return nodes[e.from].ID + " - " + nodes[e.to].ID }
-
-func (g *graph) edge(v *docfile.Value, nodes []messages.Node, index map[string]int, speeds speedReader) (edge, error) {
-	var ends [2]int
-	for i, key := range endKeys {
-		id, known := identity(v.Field(key)), false
-		if id == "" {
-			return edge{}, v.Place.Errorf("an edge has no %s", key)
-		}
-		if ends[i], known = index[id]; !known {
-			return edge{}, v.Field(key).Place.Errorf("the %s of an edge, %s, is not the id of a node", key, textfile.Quote(id))
-		}
-	}
-	e := edge{from: ends[0], to: ends[1], directed: g.directed}
-	if own := textOf(v, "directed"); own != "" {
-		e.directed = isTrue(own)
-	}
-	var err error
-	if e.latency, err = statedLatency(v); err != nil {
-		return e, err
-	}
-	if a, b := nodes[e.from], nodes[e.to]; !e.latency.known && a.Lat != nil && b.Lat != nil {
-		km := topology.Point{Lat: *a.Lat, Lon: *a.Lon}.KMTo(topology.Point{Lat: *b.Lat, Lon: *b.Lon})
-		e.latency = figure{topology.FibreMS(km), true, "with latency from the great-circle distance, at 5 µs a km"}
-	}
-	e.bandwidth, err = speeds.read(v)
-	return e, err
-}
 
 // join makes one two-way link of the edges between two nodes.
 func join(bundle []edge, note func(string)) edge {
@@ -131,22 +86,30 @@ func join(bundle []edge, note func(string)) edge {
 		if other.bandwidth.known && (!link.bandwidth.known || other.bandwidth.amount < link.bandwidth.amount) {
 			link.bandwidth = other.bandwidth
 		}
+		link.jitterMS, link.price, link.down = max(link.jitterMS, other.jitterMS), max(link.price, other.price), link.down || other.down
 	}
 	return link
 }
 
 // parallel merges edges of one direction. A hop takes the lowest-latency
-// route, so a slower edge would never be used and adds no bandwidth.
+// route, so a slower edge would never be used and adds no bandwidth. Nor does one
+// that is down, beside one that is up.
 func parallel(edges []edge) edge {
 	var merged edge
+	if up := slices.DeleteFunc(slices.Clone(edges), func(e edge) bool { return e.down }); len(up) > 0 {
+		edges = up
+	}
 	for _, e := range edges {
 		if e.latency.known && (!merged.latency.known || e.latency.amount < merged.latency.amount) {
 			merged.latency = e.latency
 		}
 	}
 	for _, e := range edges {
+		if e.latency.known && e.latency.amount > merged.latency.amount {
+			continue
+		}
+		merged.jitterMS, merged.price, merged.down = max(merged.jitterMS, e.jitterMS), max(merged.price, e.price), e.down
 		switch {
-		case e.latency.known && e.latency.amount > merged.latency.amount:
 		case !merged.bandwidth.known:
 			merged.bandwidth = e.bandwidth
 		case e.bandwidth.known:

@@ -1,11 +1,11 @@
-// Package netfile owns the import of other tools' network files: GraphML, GML,
-// SNDlib native and XML, and NetworkX node-link JSON. Such files leave much
-// unsaid, so an import returns a note for every guess that it made.
+// Package netfile owns the import of other tools' network files: GraphML, GML, SNDlib,
+// node-link JSON or YAML, and spreadsheets of links, nodes or latencies. Such files
+// leave much unsaid and say much else, so an import returns a note for every guess that
+// it made and every attribute that it did not use.
 package netfile
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -14,83 +14,92 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
+	"github.com/vnfplace/vnfplace/internal/files/sheet"
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
 	"github.com/vnfplace/vnfplace/internal/study/topology"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
-// Defaults fill in what a file does not say.
-type Defaults struct {
-	// BandwidthMbps is topology.DefaultBandwidthMbps if zero.
-	BandwidthMbps float64
-	// LatencyMS is for links of unknown length. If nil, it is estimated.
-	LatencyMS *float64
+// File is one to import. Its name begins every error about it.
+type File struct {
+	Name string
+	Data []byte
+}
+
+// Options say what a file does not. Notes and errors call them by the flags of "substrate import".
+type Options struct {
+	// Nodes is a CSV that adds to what the network's own file says about them.
+	Nodes *File
+	// Map gives attributes a field, by their names. An empty field leaves one out.
+	Map map[string]string
+	// BandwidthMbps and LatencyMS are for the links that have none. If nil, they are estimated.
+	BandwidthMbps, LatencyMS *float64
+
+	// DCs chooses the data centres, as for [topology.ChooseDCs]. If it is empty, they are
+	// the nodes with a stated capacity, or else the most central, unless OnlyStatedDCs is set.
+	DCs           string
+	OnlyStatedDCs bool
+	// Capacity and Price are those of every data centre.
+	Capacity map[string]float64
+	Price    *float64
 }
 
 // ErrSubstrate is for a file that needs no import.
 var ErrSubstrate = errors.New("is a substrate or a scenario already, and needs no import")
 
-// graph is what every format is read into. Nodes and edges are maps of
+// graph is what every format is parsed into. Nodes and edges are maps of
 // attributes, under the names that the file gives them.
 type graph struct {
-	name     string
-	directed bool
-	// drawn says that positions are known not to be on the globe.
-	drawn        bool
+	// about holds the attributes of the graph itself.
+	about        docfile.Value
 	nodes, edges []docfile.Value
+	directed     bool
+	// drawn says that positions are known not to be on the globe.
+	drawn bool
+	// table is nil unless the file is a spreadsheet.
+	table *sheet.Table
 }
 
-// Import returns a file's network as a valid substrate without data centres,
-// and a note for each kind of guess. The format is told by content.
-func Import(name string, data []byte, defaults Defaults) (messages.Substrate, []string, error) {
-	var guesses notes
-	g, err := parse(data, &guesses)
+// Import returns a file's network as a valid substrate, and the notes on it. The format
+// is told by content.
+func Import(file File, options Options) (messages.Substrate, []string, error) {
+	r, err := newReader(options.Map)
 	if err != nil {
-		return messages.Substrate{}, nil, textfile.Named(name, err)
+		return messages.Substrate{}, nil, err
 	}
-	defaults.BandwidthMbps = cmp.Or(defaults.BandwidthMbps, topology.DefaultBandwidthMbps)
-	s, err := g.substrate(defaults, &guesses)
+	n, err := r.network(file, options.Nodes)
 	if err != nil {
-		return messages.Substrate{}, nil, textfile.Named(name, err)
+		return messages.Substrate{}, nil, err
 	}
-	if s.Name = tidyName(g.name); s.Name == "" && filepath.Ext(name) != "" {
-		s.Name = tidyName(strings.TrimSuffix(filepath.Base(name), filepath.Ext(name)))
+	s := messages.Substrate{Name: tidyName(n.name), Nodes: nameNodes(n.nodes, &r.notes)}
+	if extension := filepath.Ext(file.Name); s.Name == "" && extension != "" {
+		s.Name = tidyName(strings.TrimSuffix(filepath.Base(file.Name), extension))
 	}
-	return s, guesses.lines(len(s.Links)), nil
-}
-
-func (g *graph) substrate(defaults Defaults, guesses *notes) (messages.Substrate, error) {
-	var s messages.Substrate
-	if len(g.nodes) == 0 {
-		return s, errors.New("has no nodes")
+	n.locate(s.Nodes, &r.notes)
+	s.Links = links(n.edges, s.Nodes, &options, &r.notes)
+	validate := func() error {
+		if err := s.Validate(); err != nil {
+			return fmt.Errorf("%s: makes no valid substrate: %w", file.Name, err)
+		}
+		return nil
 	}
-	if err := g.checkSize(); err != nil {
-		return s, err
-	}
-	index, err := g.indexNodes()
-	if err != nil {
-		return s, err
-	}
-	s.Nodes = g.nameNodes(guesses)
-	if err = g.locate(s.Nodes, guesses); err != nil {
-		return s, err
-	}
-	if s.Links, err = g.links(s.Nodes, index, defaults, guesses); err != nil {
-		return s, err
-	}
-	if err = s.Validate(); err != nil {
-		return s, fmt.Errorf("makes no valid substrate: %w", err)
+	// Paths are only found in a valid one.
+	if err = validate(); err != nil {
+		return s, nil, err
 	}
 	for _, island := range topology.PathsOf(&s).Islands()[1:] {
-		for _, id := range island {
-			guesses.about("node", "on islands, with no path to the main part of the network, and kept", id)
+		for _, name := range island {
+			r.about("node", "on islands, with no path to the main part of the network, and kept", name)
 		}
 	}
-	return s, nil
+	if err = placeDCs(&s, n.nodes, &options, &r.notes); err != nil {
+		return s, nil, err
+	}
+	r.noteUnused()
+	return s, r.lines(), validate()
 }
 
 // maxEdges leaves room for a file that gives each direction an edge.
@@ -100,70 +109,82 @@ const maxEdges = 2 * messages.MaxLinks
 func (g *graph) checkSize() error {
 	switch {
 	case len(g.nodes) > messages.MaxNodes:
-		return g.nodes[messages.MaxNodes].Place.Errorf("has more than the limit of %d nodes", messages.MaxNodes)
+		return tooManyNodes(g.nodes[messages.MaxNodes].Place)
 	case len(g.edges) > maxEdges:
 		return g.edges[maxEdges].Place.Errorf("has more than the limit of %d edges", maxEdges)
 	}
 	return nil
 }
 
+func tooManyNodes(at textfile.Place) error {
+	return at.Errorf("has more than the limit of %d nodes", messages.MaxNodes)
+}
+
 var (
 	gmlStart    = regexp.MustCompile(`(?i)(^|\s)graph\s*\[`)
 	sndlibStart = regexp.MustCompile(`(?im)^\s*(\?SNDlib native|NODES\s*\(\s*$)`)
-	yamlStart   = regexp.MustCompile(`(?im)^\s*(nodes|substrate)\s*:`)
+	yamlStart   = regexp.MustCompile(`(?im)^\s*(nodes|substrate)\s*:\s*($|[\[{#&*])`)
 	xmlCharset  = regexp.MustCompile(`^\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)`)
 )
 
-func parse(data []byte, guesses *notes) (*graph, error) {
-	data, err := fromCodePage(data, guesses)
-	if err != nil {
-		return nil, err
-	}
-	text, err := textfile.Decode(data)
+var errFormat = errors.New(`is not in a format that can be imported. Those are GraphML, GML, SNDlib native or XML, node-link JSON or YAML, ` +
+	`a latency matrix, and a CSV of links with a header such as "source,target,latency_ms" (--map names other columns, and --nodes takes a CSV of nodes)`)
+
+func (r *reader) parse(data []byte) (*graph, error) {
+	text, err := r.decode(data)
 	if err != nil {
 		return nil, err
 	}
 	switch first := bytes.TrimSpace(text)[0]; {
 	case first == '<':
-		return parseXML(text, guesses)
+		return parseXML(text, &r.notes)
+	case first == '`':
+		return nil, errors.New("remove the ``` lines around the document")
 	case first == '{' || bytes.HasPrefix(text, []byte("//")):
-		return parseNodeLink(text, guesses)
+		return parseNodeLink(text, docfile.ParseJSON, &r.notes)
 	case gmlStart.Match(head(text)):
-		return parseGML(text, guesses)
+		return parseGML(text, &r.notes)
 	case sndlibStart.Match(head(text)):
 		return parseSNDlib(text)
 	case yamlStart.Match(head(text)):
-		return nil, ErrSubstrate
+		return parseNodeLink(text, docfile.ParseYAML, &r.notes)
 	}
-	return nil, errors.New("is not GraphML, GML, SNDlib native or XML, or NetworkX node-link JSON")
+	g, err := r.parseTable(text)
+	if g == nil && err == nil {
+		err = errFormat
+	}
+	return g, err
 }
 
 // head is as much of a file as can be comments before its format shows.
 func head(text []byte) []byte { return text[:min(len(text), 64<<10)] }
 
-// fromCodePage decodes the legacy encodings that a file declares, or that its
-// format prescribes.
-func fromCodePage(data []byte, guesses *notes) ([]byte, error) {
-	if utf8.Valid(data) {
-		return data, nil
-	}
-	if declared := xmlCharset.FindSubmatch(head(data)); declared != nil && !bytes.HasPrefix(bytes.ToUpper(declared[1]), []byte("UTF")) {
+// decode also takes the legacy encodings that a file declares, that its format
+// prescribes, or that spreadsheets save.
+func (r *reader) decode(data []byte) ([]byte, error) {
+	declared := xmlCharset.FindSubmatch(head(data))
+	if declared != nil && !utf8.Valid(data) && !bytes.HasPrefix(bytes.ToUpper(declared[1]), []byte("UTF")) {
 		codePage, err := htmlindex.Get(string(declared[1]))
 		if err != nil {
 			return nil, fmt.Errorf("declares the unknown encoding %s; save it as UTF-8", textfile.Quote(string(declared[1])))
 		}
-		return codePage.NewDecoder().Bytes(data)
+		if data, err = codePage.NewDecoder().Bytes(data); err != nil {
+			return nil, err
+		}
 	}
-	// Where valid UTF-8 letters are left, the file is UTF-8 with a stray byte.
-	onlyLegacy := !bytes.ContainsFunc(bytes.ToValidUTF8(data, nil), func(c rune) bool { return c >= utf8.RuneSelf })
-	if onlyLegacy && gmlStart.Match(head(data)) {
-		guesses.add("the text is not UTF-8, and was read as ISO 8859-1, the encoding of the GML standard; check the names")
-		return charmap.Windows1252.NewDecoder().Bytes(data)
+	switch western := textfile.FromWestern(data); {
+	case western == nil, bytes.IndexAny(bytes.TrimSpace(western), "<{") == 0, sndlibStart.Match(head(western)), yamlStart.Match(head(western)):
+		return textfile.Decode(data)
+	case gmlStart.Match(head(western)):
+		r.add("the text is not UTF-8, and was read as ISO 8859-1, the encoding of the GML standard; check the names")
+		return textfile.Decode(western)
+	default:
+		r.add(sheet.WesternNote)
+		return textfile.Decode(western)
 	}
-	return data, nil
 }
 
-func attribute(key, text string, at textfile.Place) docfile.Value {
+func scalar(key, text string, at textfile.Place) docfile.Value {
 	return docfile.Value{Kind: docfile.Quoted, Key: key, Text: text, Place: at}
 }
 
@@ -178,7 +199,7 @@ func stated(v *docfile.Value, keys ...string) *docfile.Value {
 }
 
 // noValue lists what exporters write for a value that they lack.
-var noValue = []string{"", "?", "None", "null", "NaN", "NAN", "nan", "n/a", "N/A"}
+var noValue = []string{"", "?", "None", "null", "NaN", "NAN", "nan", "n/a", "N/A", "_networkx_list_start"}
 
 func ifStated(v *docfile.Value) *docfile.Value {
 	if v == nil || !v.IsScalar() || slices.Contains(noValue, strings.TrimSpace(v.Text)) {
@@ -193,6 +214,20 @@ func textOf(v *docfile.Value, keys ...string) string {
 		return docfile.Clean(found.Text)
 	}
 	return ""
+}
+
+// without returns a map less some of its keys.
+func without(v *docfile.Value, keys ...string) docfile.Value {
+	if v == nil || v.Kind != docfile.Map {
+		return docfile.Value{Kind: docfile.Map}
+	}
+	rest := docfile.Value{Kind: docfile.Map, Place: v.Place}
+	for _, item := range v.Items {
+		if !slices.ContainsFunc(keys, func(key string) bool { return strings.EqualFold(key, strings.TrimSpace(item.Key)) }) {
+			rest.Items = append(rest.Items, item)
+		}
+	}
+	return rest
 }
 
 func isTrue(text string) bool { return text == "1" || strings.EqualFold(text, "true") }

@@ -1,8 +1,10 @@
 package netfile
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -67,7 +69,7 @@ func TestEveryFormatGivesTheSameSubstrate(t *testing.T) {
 			saved["Latin-1"], _ = charmap.ISO8859_1.NewEncoder().String(text)
 		}
 		for way, data := range saved {
-			got, _, err := Import("dir/demo.txt", []byte(data), Defaults{})
+			got, _, err := Import(File{"dir/demo.txt", []byte(data)}, Options{OnlyStatedDCs: true})
 			if diff := cmp.Diff(want, got); err != nil || diff != "" {
 				t.Errorf("%s, %s: %v\n%s", format, way, err, diff)
 			}
@@ -77,77 +79,112 @@ func TestEveryFormatGivesTheSameSubstrate(t *testing.T) {
 
 const threeNodes = `node [ id 0 label "a" ] node [ id 1 label "b" ] node [ id 2 label "c" ] `
 
+func gml(body string) string { return "graph [ " + body + " ]" }
+
+type importCase struct {
+	text, nodes string
+	options     Options
+	// want is the substrate as outline writes it.
+	want string
+	// Each of notes is part of one, and none of noNotes is.
+	notes, noNotes []string
+}
+
+// outline writes each node and link with what it has, less coordinates.
+func outline(s *messages.Substrate) string {
+	var out strings.Builder
+	for _, node := range s.Nodes {
+		if out.WriteString(node.ID); node.DC != nil {
+			fields, _ := json.Marshal(node.DC)
+			out.WriteString(strings.NewReplacer(`"capacity":`, "", `"`, "").Replace(string(fields)))
+		}
+		out.WriteString("|")
+	}
+	for _, link := range s.Links {
+		fmt.Fprintf(&out, "%s-%s %v %v", link.A, link.B, link.LatencyMS, link.BandwidthMbps)
+		if link.JitterMS != 0 || link.Price != 0 || link.Down {
+			fmt.Fprintf(&out, " jitter %v price %v down %v", link.JitterMS, link.Price, link.Down)
+		}
+		out.WriteString("|")
+	}
+	return out.String()
+}
+
+func (c importCase) run() (messages.Substrate, []string, error) {
+	if c.options.OnlyStatedDCs = true; c.nodes != "" {
+		c.options.Nodes = &File{"nodes", []byte(c.nodes)}
+	}
+	return Import(File{"f", []byte(c.text)}, c.options)
+}
+
+func check(t *testing.T, cases map[string]importCase) {
+	t.Helper()
+	for name, c := range cases {
+		s, notes, err := c.run()
+		if got := outline(&s); err != nil || got != c.want {
+			t.Errorf("%s: %v\n got %s\nwant %s", name, err, got, c.want)
+			continue
+		}
+		all := strings.Join(notes, "\n")
+		for _, part := range slices.Concat(c.notes, c.noNotes) {
+			if wanted := slices.Contains(c.notes, part); strings.Contains(all, part) != wanted {
+				t.Errorf("%s: want a note with %q: %v; got\n%s", name, part, wanted, all)
+			}
+		}
+	}
+}
+
 func TestEveryGuessIsNoted(t *testing.T) {
-	for name, c := range map[string]struct {
-		gml, want string
-		defaults  Defaults
-		notes     []string
-	}{
+	check(t, map[string]importCase{
 		"labels": {
-			gml:   `node [ id 0 label "x" ] node [ id 1 label " x" ] node [ id 2 label "x-2" ] node [ id 3 label "None" ] node [ id 4 ] node [ id 5 label "6"a	b" ]`,
+			text:  gml(`node [ id 0 label "x" ] node [ id 1 label " x" ] node [ id 2 label "x-2" ] node [ id 3 label "None" ] node [ id 4 ] node [ id 5 label "6"a	b" ]`),
 			want:  `x|x-3|x-2|node-3|node-4|6"a b|`,
 			notes: []string{"1 node with a repeated label, renamed: x-3", "2 nodes without a label, named after the id: node-3; node-4", "5 nodes on islands"},
 		},
 		"parallel edges and a loop": {
-			gml: threeNodes + `edge [ source 0 target 1 latency_ms 2 bandwidth_mbps 10 ] edge [ source 1 target 0 latency_ms 2 bandwidth_mbps 5 ]
-				edge [ source 0 target 1 latency_ms 300 bandwidth_mbps 99 ] edge [ source 2 target 2 ]`,
+			text: gml(threeNodes + `edge [ source 0 target 1 latency_ms 2 bandwidth_mbps 10 ] edge [ source 1 target 0 latency_ms 2 bandwidth_mbps 5 ]
+				edge [ source 0 target 1 latency_ms 300 bandwidth_mbps 99 ] edge [ source 2 target 2 ]`),
 			want:  "a|b|c|a-b 2 15|",
 			notes: []string{"1 link merged from parallel edges", "1 self-loop dropped: c", "1 node on islands"},
 		},
 		"directed": {
-			gml:   "directed 1 " + threeNodes + `edge [ source 0 target 1 delay 2 bw 10 ] edge [ source 1 target 0 delay 3 bw 5 ] edge [ source 2 target 1 delay 1 bw 1 ]`,
+			text:  gml("directed 1 " + threeNodes + `edge [ source 0 target 1 delay 2 bw 10 ] edge [ source 1 target 0 delay 3 bw 5 ] edge [ source 2 target 1 delay 1 bw 1 ]`),
 			want:  "a|b|c|a-b 3 5|c-b 1 1|",
 			notes: []string{"1 link merged from two directed edges", "made two-way: c - b", "read as ms", "read as Mbit/s"},
 		},
 		"unknown length and capacity 0": {
-			gml: `node [ id 0 label "a" lat 0 lon 0 ] node [ id 1 label "b" lat 1 lon 0 ] node [ id 2 label "c" lat 1 ]
-				edge [ source 0 target 1 capacity 0.0 ] edge [ source 1 target 2 LinkLabel "OC-3" LinkStatus "Planned" ]`,
-			want: "a|b|c|a-b 0.556 10000|b-c 0.556 155.52|",
+			text: gml(`node [ id 0 label "a" lat 0 lon 0 ] node [ id 1 label "b" lat 1 lon 0 ] node [ id 2 label "c" lat 1 ]
+				edge [ source 0 target 1 capacity 0.0 ] edge [ source 1 target 2 LinkLabel "OC-3" LinkStatus "Planned" ]`),
+			want: "a|b|c|a-b 0.556 155.52|b-c 0.556 155.52|",
 			notes: []string{
 				"kept without any: c", "great-circle", "the others' median, a latency of 0.556 ms (--latency): b - c",
-				"a capacity of 0, taken as unknown, given 10000 Mbit/s", "read from a label", "taken to be in service",
+				"a capacity of 0, taken as unknown, given that of the widest known link, 155.52 Mbit/s", "read from a label", "taken to be in service",
 			},
 		},
 		"a junction on the date line": {
-			gml: `node [ id 0 label "a" lat 0 lon 170 ] node [ id 1 label "b" ] node [ id 2 label "c" lat 0 lon -170 ]
-				edge [ source 0 target 1 ] edge [ source 1 target 2 ]`,
+			text: gml(`node [ id 0 label "a" lat 0 lon 170 ] node [ id 1 label "b" ] node [ id 2 label "c" lat 0 lon -170 ]
+				edge [ source 0 target 1 ] edge [ source 1 target 2 ]`),
 			want:  "a|b|c|a-b 5.56 10000|b-c 5.56 10000|",
 			notes: []string{"all 2 links of unknown length, with latency estimated"},
 		},
 		"a drawing, and defaults": {
-			gml:      `node [ id 0 lat 200 lon 300 ] node [ id 1 lat 10 lon 20 ] edge [ source 0 target 1 ] edge [ source 0 target 1 ]`,
-			defaults: Defaults{BandwidthMbps: 40, LatencyMS: new(7.0)},
-			want:     "0|1|0-1 7 40|",
-			notes:    []string{"those of a drawing", "a latency of 7 ms", "without a bandwidth, given 40 Mbit/s"},
+			text:    gml(`node [ id 0 lat 200 lon 300 ] node [ id 1 lat 10 lon 20 ] edge [ source 0 target 1 ] edge [ source 0 target 1 ]`),
+			options: Options{BandwidthMbps: new(40.0), LatencyMS: new(7.0)},
+			want:    "0|1|0-1 7 40|",
+			notes:   []string{"those of a drawing", "a latency of 7 ms", "without a bandwidth, given 40 Mbit/s"},
 		},
-	} {
-		s, notes, err := Import("f", []byte("graph [ "+c.gml+" ]"), c.defaults)
-		got := ""
-		for _, node := range s.Nodes {
-			got += node.ID + "|"
-		}
-		for _, link := range s.Links {
-			got += fmt.Sprintf("%s-%s %v %v|", link.A, link.B, link.LatencyMS, link.BandwidthMbps)
-		}
-		if err != nil || got != c.want {
-			t.Errorf("%s: got %s, %v; want %s", name, got, err, c.want)
-		}
-		for _, want := range c.notes {
-			if all := strings.Join(notes, "\n"); !strings.Contains(all, want) {
-				t.Errorf("%s: no note says %q in\n%s", name, want, all)
-			}
-		}
-	}
+	})
 }
 
 func TestSpeedsInLabels(t *testing.T) {
 	for label, want := range map[string]float64{
 		"64 Kbit/s": 0.064, "< 2.5 Gbps": 2500, "2x10 Gbps": 20_000, "10GE": 10_000, "34-155 Mbps": 34, "622Mbps - 2.5Gbps": 622,
 		"OC-192c": 9953.28, "OC-12 (Future)": 622.08, "STM-16": 2488.32, "2 x STM-1": 311.04, "T1": 1.544, "DS-3": 44.736,
+		"40GEx3": 120_000, "100G (x2)": 200_000, "STM-1 x 4": 622.08, "1G, 12 ms": 1000,
 		"Yellow": 0, "Lit Fibre": 0, "120 km": 0, "e12": 0, "Phase 1": 0, "2,5 Gbps": 0,
 	} {
-		if got := labelMbps(label); math.Abs(got-want) > 1e-9 {
-			t.Errorf("%q is %v Mbit/s, want %v", label, got, want)
+		if count, each := labelSpeed(label); math.Abs(count*each-want) > 1e-9 {
+			t.Errorf("%q is %v times %v Mbit/s, want %v", label, count, each, want)
 		}
 	}
 }
@@ -158,9 +195,9 @@ var refusals = map[string]string{
 	"graph [\n node [ id 0 ":                                             `f:2:2: not valid GML: the file ends before the [ of "node" is closed`,
 	`graph [ node [ id 0 label "a ] ]`:                                   `has no closing quote`,
 	`graph [ node [ label "a" ] ]`:                                       `a node has no id`,
-	`graph [ node [ id 0 lat "52,5" lon 1 ] ]`:                           `the latitude of "0" is "52,5", with a decimal comma`,
+	`graph [ node [ id 0 lat "52,5" lon 1 ] ]`:                           `lat is "52,5", with a decimal comma`,
 	"graph [ " + threeNodes + `edge [ source 0 target 1 delay -1 ] ]`:    `delay must not be negative`,
-	"graph [ " + threeNodes + `edge [ source 0 target 1 bw "5 MB/s" ] ]`: `bw has the unknown unit "MB/s"`,
+	"graph [ " + threeNodes + `edge [ source 0 target 1 bw "5 MB/s" ] ]`: `write 40Mbps for bytes, or 5Mbps for bits`,
 	"graph [ ]":                                            `f: has no nodes`,
 	strings.Repeat("graph [ ", 100):                        `nested more than 32 deep`,
 	strings.Repeat("<graphml>", 100):                       `nested more than 32 deep`,
@@ -171,19 +208,29 @@ var refusals = map[string]string{
 	"NODES (\n a\n":                                        `f:1: not valid SNDlib: the file ends before`,
 	`{"nodes": []}`:                                        `not a node-link graph`,
 	`{"nodes": [{"id": "a"}], "links": [{"a": "a", "b": 1}]}`: `is a substrate or a scenario already`,
-	"a,b\n1,2": `is not GraphML, GML,`,
+	"x,y\n1,2": `is not in a format that can be imported. Those are GraphML, GML,`,
+	"Topology: ( 1 Nodes, 0 Edges )\n\nNodes: ( 1 )\n0 5 5 0 0 -1 RT_NODE\n":       `is not in a format`,
+	"topology:\n  nodes:\n    r1: {kind: srl}\n":                                   `is not in a format`,
+	gml(`delay_unit "ticks" ` + threeNodes + `edge [ source 0 target 1 delay 3 ]`): `delay has the unknown unit "ticks"`,
+	gml(`node [ id 0 ram "4 GB" ] node [ id 1 ram 4096 ]`):                         `ram has a unit on some nodes and none on others`,
+	gml(`node [ id 0 cpu "many" ]`):                                                `to leave it out, add --map "node:cpu="`,
+	"from,to,delay\n":                                                              `f:1: has a header, but no links`,
+	"from,to,delay\nx,,3\n":                                                        `f:2: an edge has no target`,
+	"from,to,delay\nx,y,3,5\n":                                                     `f:2: has 4 cells, but the header has 3`,
+	"from;to;mbps\nx;y;1.000\n":                                                    `f:2: mbps is "1.000", and no other figure shows`,
+	",x,y\nx,0,1\ny,1,0\ny,2,0\n":                                                  `f:4: the row "y" is given twice`,
 }
 
 func TestFaultsAreRefusedWithPlaceAndCause(t *testing.T) {
-	check := func(text, want string) {
-		if _, _, err := Import("f", []byte(text), Defaults{}); err == nil || !strings.Contains(err.Error(), want) {
+	refused := func(text, want string) {
+		if _, _, err := Import(File{"f", []byte(text)}, Options{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.80q:\n got %v\nwant %s", text, err, want)
 		}
 	}
 	for text, want := range refusals {
-		check(text, want)
+		refused(text, want)
 	}
-	check("graph ["+strings.Repeat(" node [ ]", messages.MaxNodes+1)+" ]", "limit of 5000 nodes")
+	refused("graph ["+strings.Repeat(" node [ ]", messages.MaxNodes+1)+" ]", "limit of 5000 nodes")
 }
 
 // FuzzImport checks that nothing panics, and that what is imported is valid.
@@ -195,7 +242,7 @@ func FuzzImport(f *testing.F) {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		s, _, err := Import("f", []byte(text), Defaults{})
+		s, _, err := Import(File{"f", []byte(text)}, Options{})
 		if err == nil {
 			if err = s.Validate(); err != nil {
 				t.Fatal(err)

@@ -1,6 +1,7 @@
 package netfile
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strconv"
@@ -8,26 +9,42 @@ import (
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
 )
 
-// parseNodeLink reads NetworkX's JSON, whose edges are under "links" before
-// version 3.4 and may be under "edges" since.
-func parseNodeLink(text []byte, guesses *notes) (*graph, error) {
-	values, err := docfile.ParseJSON(text)
+var endKeys = []string{"source", "target"}
+
+// parseNodeLink reads lists of nodes and edges as NetworkX, D3, NetJSON and Cytoscape
+// write them. NetworkX has the edges under "links" before version 3.4, and may have them
+// under "edges" since.
+func parseNodeLink(text []byte, parse func([]byte) ([]docfile.Value, error), guesses *notes) (*graph, error) {
+	documents, err := parse(text)
 	if err != nil {
 		return nil, err
 	}
-	root := &values[0]
-	nodes, edges := root.Field("nodes"), root.Field("edges", "links")
-	switch {
-	case isSubstrate(root):
+	if slices.ContainsFunc(documents, func(v docfile.Value) bool { return isSubstrate(&v) }) {
 		return nil, ErrSubstrate
-	case len(values) > 1:
-		return nil, values[1].Place.Errorf("more follows the end of the graph")
-	case nodes == nil || nodes.Kind != docfile.List || edges == nil || edges.Kind != docfile.List:
-		return nil, errors.New(`is JSON, but not a node-link graph, which has the lists "nodes" and "edges" or "links"`)
+	}
+	if len(documents) == 0 {
+		return nil, errFormat
+	}
+	root := &documents[0]
+	lists := cmp.Or(root.Field("elements"), root)
+	nodes, edges := lists.Field("nodes"), lists.Field("edges", "links")
+	switch {
+	case nodes == nil || nodes.Kind != docfile.List:
+		return nil, errFormat
+	case len(documents) > 1:
+		return nil, documents[1].Place.Errorf("more follows the end of the graph")
+	case edges == nil || edges.Kind != docfile.List:
+		return nil, errors.New(`is not a node-link graph, which has the lists "nodes" and "edges" or "links"`)
 	}
 	g := &graph{
-		name: textOf(root.Field("graph"), "name", "label", "network"), directed: isTrue(textOf(root, "directed")),
+		about: without(root, "nodes", "edges", "links", "elements", "directed", "multigraph", "graph"), directed: isTrue(textOf(root, "directed")),
 		nodes: nodes.Items, edges: edges.Items,
+	}
+	g.about.Items = append(without(root.Field("graph")).Items, g.about.Items...)
+	for i, node := range g.nodes {
+		if node.IsScalar() {
+			g.nodes[i] = mapOf(node.Place, "id", identity(&node))
+		}
 	}
 	if err := g.checkSize(); err != nil {
 		return nil, err
@@ -36,10 +53,10 @@ func parseNodeLink(text []byte, guesses *notes) (*graph, error) {
 		guesses.add("the ends of the edges are not node ids, and were read as positions in the list of nodes, as D3 and NetworkX 1 write them")
 		for i := range g.nodes {
 			node := &g.nodes[i]
-			if id := node.Field("id"); id != nil && stated(node, labelKeys...) == nil {
-				node.Items = append(node.Items, attribute("label", identity(id), node.Place))
+			if id := node.Field("id"); id != nil && stated(node, "label", "name") == nil {
+				node.Items = append(node.Items, scalar("label", identity(id), node.Place))
 			}
-			node.Items = slices.Insert(node.Items, 0, attribute("id", strconv.Itoa(i), node.Place))
+			node.Items = slices.Insert(node.Items, 0, scalar("id", strconv.Itoa(i), node.Place))
 		}
 	}
 	return g, nil
@@ -52,7 +69,13 @@ func isSubstrate(root *docfile.Value) bool {
 		items := root.Field(list)
 		return items != nil && slices.ContainsFunc(items.Items, func(v docfile.Value) bool { return v.Field(field) != nil })
 	}
-	return root.Field("substrate") != nil || !anyHas("links", "source") && (anyHas("links", "a") || anyHas("nodes", "dc") && root.Field("edges") == nil)
+	if root.Field("substrate") != nil {
+		return true
+	}
+	// Nodes that nothing links are no graph worth importing, but may be a substrate.
+	links := root.Field("links")
+	unlinked := links == nil || len(links.Items) == 0
+	return root.Field("edges") == nil && !anyHas("links", "source") && (anyHas("links", "a") || unlinked && anyHas("nodes", "dc") || links == nil && anyHas("nodes", "id"))
 }
 
 // endsArePositions reports whether every end is a place in the list of nodes,

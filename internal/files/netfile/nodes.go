@@ -1,6 +1,7 @@
 package netfile
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -9,12 +10,67 @@ import (
 	"unicode"
 
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
+	"github.com/vnfplace/vnfplace/internal/files/sheet"
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
 	"github.com/vnfplace/vnfplace/internal/files/units"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
-var labelKeys = []string{"label", "name"}
+// node is one node of the file.
+type node struct {
+	id, label string
+	lat, lon  *float64
+	// fromPos says that the coordinates were a pair, whose order is a guess.
+	fromPos bool
+	// group says that it is a box that a drawing has around other nodes.
+	group bool
+	site  site
+}
+
+// node adds what a record says to what is known of a node.
+func (r *record) node(n *node, written *docfile.Value) error {
+	n.label = cmp.Or(n.label, r.take(label).text())
+	if a := r.take(group); a != nil {
+		n.group = a.text() != "0" && a.text() != "false"
+	}
+	if dc := written.Field("dc"); dc != nil && dc.Kind == docfile.Map {
+		n.site.declared = new(true)
+	}
+	north, east, fromPos := r.take(lat), r.take(lon), false
+	if north == nil {
+		east, north, fromPos = r.pair()
+	}
+	if north != nil && east != nil {
+		y, northErr := r.number(north, units.Unit{})
+		x, eastErr := r.number(east, units.Unit{})
+		if err := cmp.Or(northErr, eastErr); err != nil {
+			return err
+		}
+		n.lat, n.lon, n.fromPos = &y, &x, fromPos
+	}
+	return r.site(&n.site)
+}
+
+// pair returns the halves of a position. That is a list, or in GML a key that is given
+// twice, or text such as "(2.35, 48.86)".
+func (r *record) pair() (x, y *attribute, found bool) {
+	given := r.all(position)
+	var halves []docfile.Value
+	for _, a := range given {
+		halves = append(halves, a.value.Items...)
+		for text := range strings.FieldsFuncSeq(a.text(), func(c rune) bool { return strings.ContainsRune("()[], ", c) }) {
+			halves = append(halves, scalar(a.path, text, a.value.Place))
+		}
+	}
+	if len(halves) != 2 || !sheet.IsFigure(halves[0].Text) || !sheet.IsFigure(halves[1].Text) {
+		return nil, nil, false
+	}
+	for _, a := range given {
+		a.used = true
+	}
+	name := given[0].attributeName
+	return &attribute{attributeName: name, value: &halves[0]}, &attribute{attributeName: name, value: &halves[1]}, true
+}
 
 // identity returns an id as text. NetworkX writes a tuple as a list.
 func identity(v *docfile.Value) string {
@@ -33,23 +89,6 @@ func identity(v *docfile.Value) string {
 	return docfile.Clean(v.Text)
 }
 
-// indexNodes maps the file's ids to positions.
-func (g *graph) indexNodes() (map[string]int, error) {
-	index := make(map[string]int, len(g.nodes))
-	for i := range g.nodes {
-		node := &g.nodes[i]
-		id := identity(node.Field("id"))
-		if id == "" {
-			return nil, node.Place.Errorf("a node has no id")
-		}
-		if first, repeated := index[id]; repeated {
-			return nil, node.Place.Errorf("the node id %s repeats that on line %d, so an edge could mean either", textfile.Quote(id), g.nodes[first].Place.Line)
-		}
-		index[id] = i
-	}
-	return index, nil
-}
-
 // maxNameBytes leaves room in a node's id for a number that tells it from its namesakes.
 const maxNameBytes = 240
 
@@ -60,16 +99,16 @@ func tidyName(text string) string {
 }
 
 // nameNodes names each node by its label, or else by its id in the file.
-func (g *graph) nameNodes(guesses *notes) []messages.Node {
-	names, taken := make([]string, len(g.nodes)), map[string]bool{}
-	for i := range g.nodes {
-		names[i] = tidyName(textOf(&g.nodes[i], labelKeys...))
+func nameNodes(read []node, guesses *notes) []messages.Node {
+	names, taken := make([]string, len(read)), map[string]bool{}
+	for i := range read {
+		names[i] = tidyName(read[i].label)
 	}
 	labelled := slices.ContainsFunc(names, func(name string) bool { return name != "" })
-	for i := range g.nodes {
-		written := textOf(&g.nodes[i], labelKeys...)
+	for i := range read {
+		written := read[i].label
 		if names[i] == "" {
-			written = identity(g.nodes[i].Field("id"))
+			written = read[i].id
 			names[i] = tidyName(written)
 			if _, err := strconv.Atoi(names[i]); err == nil && labelled || names[i] == "" {
 				names[i] = "node-" + names[i]
@@ -101,45 +140,37 @@ func (g *graph) nameNodes(guesses *notes) []messages.Node {
 }
 
 // locate gives nodes their coordinates, where the file has some on the globe.
-func (g *graph) locate(nodes []messages.Node, guesses *notes) error {
-	var located, outside int
-	var fromPos bool
-	for i := range nodes {
-		node := &g.nodes[i]
-		lat, lon := stated(node, "latitude", "lat"), stated(node, "longitude", "lon", "lng", "long")
-		if pos := node.Field("pos"); lat == nil && pos != nil && pos.Kind == docfile.List && len(pos.Items) == 2 {
-			lon, lat, fromPos = ifStated(&pos.Items[0]), ifStated(&pos.Items[1]), true
-		}
-		if lat == nil || lon == nil {
+func (n *network) locate(nodes []messages.Node, guesses *notes) {
+	var located, outside, fromPos, inUnitSquare int
+	for i, node := range n.nodes {
+		if node.lat == nil {
 			continue
 		}
-		north, err := lat.Figure(units.Unit{}, units.Unit{})
-		if err != nil {
-			return lat.Place.Errorf("the latitude of %q %w", nodes[i].ID, err)
-		}
-		east, err := lon.Figure(units.Unit{}, units.Unit{})
-		if err != nil {
-			return lon.Place.Errorf("the longitude of %q %w", nodes[i].ID, err)
-		}
-		if located++; math.Abs(north) > 90 || math.Abs(east) > 180 {
+		if located++; math.Abs(*node.lat) > 90 || math.Abs(*node.lon) > 180 {
 			outside++
 		} else {
-			nodes[i].Lat, nodes[i].Lon = &north, &east
+			nodes[i].Lat, nodes[i].Lon = node.lat, node.lon
+		}
+		if node.fromPos {
+			if fromPos++; max(math.Abs(*node.lat), math.Abs(*node.lon)) <= 1 {
+				inUnitSquare++
+			}
 		}
 	}
 
-	// A few positions off the globe are slips; many make it a drawing.
+	// A few positions off the globe are slips; many make it a drawing. So do NetworkX's
+	// layouts and random graphs, which lie between -1 and 1.
 	switch {
 	case located == 0:
 		guesses.add("no node has coordinates")
-		return nil
-	case g.drawn || outside > located/4:
+		return
+	case n.drawn || outside > located/4 || inUnitSquare == located && located > 2:
 		guesses.add("the positions are those of a drawing, not longitudes and latitudes, and were dropped")
 		for i := range nodes {
 			nodes[i].Lat, nodes[i].Lon = nil, nil
 		}
-		return nil
-	case fromPos:
+		return
+	case fromPos > 0:
 		guesses.add(`"pos" was read as longitude, then latitude`)
 	}
 	for _, node := range nodes {
@@ -147,5 +178,4 @@ func (g *graph) locate(nodes []messages.Node, guesses *notes) error {
 			guesses.about("node", "with coordinates missing or off the globe, kept without any", node.ID)
 		}
 	}
-	return nil
 }

@@ -14,6 +14,8 @@ type note struct {
 	// noun is what the note counts; without one it is about the whole file.
 	noun, text string
 	subjects   []string
+	// all says that the subjects are all that there are.
+	all bool
 }
 
 // maxSubjects is how many nodes or links a line names.
@@ -29,15 +31,24 @@ func (n *notes) about(noun, text, subject string) {
 	(*n)[i].subjects = append((*n)[i].subjects, subject)
 }
 
-func (n *notes) lines(links int) []string {
+// ofAll tells the notes so far how many of a noun there are.
+func (n *notes) ofAll(noun string, count int) {
+	for i := range *n {
+		if note := &(*n)[i]; note.noun == noun {
+			note.all = len(note.subjects) == count
+		}
+	}
+}
+
+func (n *notes) lines() []string {
 	lines := make([]string, len(*n))
 	for i, note := range *n {
-		lines[i] = note.line(links)
+		lines[i] = note.line()
 	}
 	return lines
 }
 
-func (n note) line(links int) string {
+func (n note) line() string {
 	if n.noun == "" {
 		return n.text
 	}
@@ -45,8 +56,8 @@ func (n note) line(links int) string {
 	if count > 1 {
 		noun += "s"
 	}
-	if n.noun == "link" && count == links && count > 1 {
-		return fmt.Sprintf("all %d links %s", count, n.text)
+	if n.all && count > 1 {
+		return fmt.Sprintf("all %d %s %s", count, noun, n.text)
 	}
 	list := strings.Join(n.subjects[:min(count, maxSubjects)], "; ")
 	if count > maxSubjects {

@@ -9,20 +9,23 @@ import (
 )
 
 // Of an SNDlib link's capacities only the installed one is read. The modules
-// are what a planner could buy.
+// are what a planner could buy, and the costs are those of buying.
 
 func readSNDlibXML(root *docfile.Value) *graph {
 	structure := root.Field("networkStructure")
-	g := &graph{drawn: textOf(structure.Field("nodes"), "coordinatesType") == "pixel"}
+	g := &graph{about: without(root, "networkStructure", "meta", "xmlns", "version"), drawn: textOf(structure.Field("nodes"), "coordinatesType") == "pixel"}
 	// record picks the texts of some elements, under new names.
 	record := func(of *docfile.Value, parts ...part) docfile.Value {
 		out := docfile.Value{Kind: docfile.Map, Place: of.Place}
 		for _, p := range parts {
 			if p.element != nil {
-				out.Items = append(out.Items, attribute(p.name, p.element.Text, p.element.Place))
+				out.Items = append(out.Items, scalar(p.name, p.element.Text, p.element.Place))
 			}
 		}
 		return out
+	}
+	if unit := root.Field("meta").Field("unit"); unit != nil {
+		g.about.Items = append(g.about.Items, sndlibUnit(unit.Text, unit.Place))
 	}
 	for _, node := range children(structure.Field("nodes"), "node") {
 		at := node.Field("coordinates")
@@ -30,9 +33,22 @@ func readSNDlibXML(root *docfile.Value) *graph {
 	}
 	for _, link := range children(structure.Field("links"), "link") {
 		installed := link.Field("preInstalledModule").Field("capacity")
-		g.edges = append(g.edges, record(&link, part{"source", link.Field("source")}, part{"target", link.Field("target")}, part{"capacity", installed}))
+		e := record(&link, part{"source", link.Field("source")}, part{"target", link.Field("target")}, part{"capacity", installed},
+			part{"capacity_cost", link.Field("preInstalledModule").Field("cost")}, part{"routing_cost", link.Field("routingCost")}, part{"setup_cost", link.Field("setupCost")})
+		if modules := link.Field("additionalModules"); modules != nil && len(modules.Items) > 0 {
+			e.Items = append(e.Items, scalar("modules", "some", modules.Place))
+		}
+		g.edges = append(g.edges, e)
 	}
 	return g
+}
+
+// sndlibUnit turns MBITPERSEC into the unit of the graph's capacities.
+func sndlibUnit(name string, at textfile.Place) docfile.Value {
+	if prefix, known := strings.CutSuffix(strings.ToUpper(name), "BITPERSEC"); known {
+		return scalar("capacity_unit", prefix+"bit/s", at)
+	}
+	return scalar("unit", name, at)
 }
 
 type part struct {
@@ -44,19 +60,21 @@ var (
 	sndlibName    = regexp.MustCompile(`(?m)^# network +(\S+)`)
 	sndlibSection = regexp.MustCompile(`^([A-Za-z_]+)\s*\(\s*(\))?$`)
 	sndlibNode    = regexp.MustCompile(`^(?P<id>[^()]+?)\s*(?:\(\s*(?P<longitude>[^\s()]+?),?\s+(?P<latitude>[^\s()]+)\s*\))?$`)
-	sndlibLink    = regexp.MustCompile(`^[^\s()]+\s*\(\s*(?P<source>[^\s()]+)\s+(?P<target>[^\s()]+)\s*\)\s*(?P<capacity>[^\s()]+)?`)
+	sndlibLink    = regexp.MustCompile(`^[^\s()]+\s*\(\s*(?P<source>[^\s()]+)\s+(?P<target>[^\s()]+)\s*\)\s*(?P<capacity>[^\s()]+)?` +
+		`\s*(?P<capacity_cost>[^\s()]+)?\s*(?P<routing_cost>[^\s()]+)?\s*(?P<setup_cost>[^\s()]+)?\s*\(?\s*(?P<modules>[^\s()]+)?`)
+	sndlibMetaUnit = regexp.MustCompile(`(?i)^unit\s*=\s*(\S+)`)
 )
 
 // parseSNDlib reads the native format, which has one node or link a line.
 func parseSNDlib(text []byte) (*graph, error) {
-	g := &graph{}
+	g := &graph{about: docfile.Value{Kind: docfile.Map}}
 	if name := sndlibName.FindSubmatch(head(text)); name != nil {
-		g.name = string(name[1])
+		g.about = mapOf(textfile.Place{}, "name", string(name[1]))
 	}
 	var (
-		section       string
-		place, opened textfile.Place
-		depth         int
+		section              string
+		place, opened, noted textfile.Place
+		depth                int
 	)
 	for line := range strings.Lines(string(text)) {
 		place.Line++
@@ -78,6 +96,12 @@ func parseSNDlib(text []byte) (*graph, error) {
 			g.nodes, err = appendMatch(g.nodes, sndlibNode, line, place, "id ( longitude latitude )")
 		case section == "LINKS":
 			g.edges, err = appendMatch(g.edges, sndlibLink, line, place, "id ( source target ) capacity ...")
+		case section == "META":
+			if unit := sndlibMetaUnit.FindStringSubmatch(line); unit != nil {
+				g.about.Items = append(g.about.Items, sndlibUnit(unit[1], place))
+			}
+		case opened != noted:
+			g.about.Items, noted = append(g.about.Items, scalar(section, line, place)), opened
 		}
 		if err == nil {
 			err = g.checkSize()
@@ -101,7 +125,7 @@ func appendMatch(records []docfile.Value, pattern *regexp.Regexp, line string, a
 	}
 	record := docfile.Value{Kind: docfile.Map, Place: at}
 	for i, name := range pattern.SubexpNames()[1:] {
-		record.Items = append(record.Items, attribute(name, match[i+1], at))
+		record.Items = append(record.Items, scalar(name, match[i+1], at))
 	}
 	return append(records, record), nil
 }

@@ -59,7 +59,7 @@ func xmlTree(text []byte) (*docfile.Value, error) {
 			}
 			element := docfile.Value{Kind: docfile.Map, Key: token.Name.Local, Place: place}
 			for _, attr := range token.Attr {
-				element.Items = append(element.Items, attribute(attr.Name.Local, attr.Value, place))
+				element.Items = append(element.Items, scalar(attr.Name.Local, attr.Value, place))
 			}
 			stack = append(stack, open{Value: element})
 		case xml.CharData:
@@ -76,16 +76,4 @@ func xmlTree(text []byte) (*docfile.Value, error) {
 			stack[last-1].Items = append(stack[last-1].Items, closed)
 		}
 	}
-}
-
-// descendant returns the first element below v with a name, or nil.
-func descendant(v *docfile.Value, name string) *docfile.Value {
-	for i := range v.Items {
-		if item := &v.Items[i]; item.Key == name {
-			return item
-		} else if found := descendant(item, name); found != nil {
-			return found
-		}
-	}
-	return nil
 }

@@ -15,9 +15,12 @@ import (
 
 // ChooseDCs returns the nodes that a choice stands for. A count ("11") or a
 // share ("60%") takes the nodes of highest betweenness, most central first.
-// Anything else is a list of names with commas between them; a trailing comma
-// makes a lone number a name.
+// No choice is the paper's 60 %. Anything else is a list of names with commas
+// between them; a trailing comma makes a lone number a name.
 func ChooseDCs(s *messages.Substrate, choice string) ([]string, error) {
+	if choice == "" {
+		choice = strconv.Itoa(min(int(math.Round(0.6*float64(len(s.Nodes)))), messages.MaxDataCentres))
+	}
 	count, isCount, err := countOf(strings.TrimSpace(choice), len(s.Nodes))
 	switch {
 	case err != nil:

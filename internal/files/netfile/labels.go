@@ -1,0 +1,80 @@
+package netfile
+
+import (
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/vnfplace/vnfplace/internal/files/units"
+)
+
+const (
+	wordStart   = `(?i)(?:^|[^\w.,])`
+	countBefore = `(?:(\d+) ?[x×*] ?)?`
+	countAfter  = ` ?\(?[x×*] ?(\d+)\)?`
+	decimal     = `(\d+(?:\.\d+)?)`
+	carrier     = `(OC|STM|DS|T|E)[- ]?(\d+)c?`
+	rateUnit    = `(?:[kmgt](?:bps|bits?|b)(?:/s)?|g(?:e|be|ig|ige)?)`
+)
+
+var (
+	delayInLabel   = regexp.MustCompile(wordStart + decimal + ` ?(ms|[uµμ]s|km)\b`)
+	roundTripWords = regexp.MustCompile(`(?i)\b(rtt|round[ -]?trip|ping)`)
+	speedInLabel   = regexp.MustCompile(wordStart + countBefore + decimal + `(?: ?([kmgt])[a-z/]*)?(?:(?: ?- ?| to )[\d.]+ ?([kmgt]))?`)
+	unitInLabel    = regexp.MustCompile(`(?i)\d ?` + rateUnit + `\b|^[\d.]+ ?(?-i:M)$`)
+	carrierInLabel = regexp.MustCompile(wordStart + countBefore + carrier + `\b`)
+	timesInLabel   = regexp.MustCompile(`(?i)(\d ?` + rateUnit + `|` + carrier + `)` + countAfter)
+	// onlySpeed matches a label that has no other words.
+	onlySpeed   = regexp.MustCompile(`(?i)^` + countBefore + `(?:` + decimal + ` ?(?-i:[kKMGT](?:bps|bit/s|b/s|bE|E)?)|` + carrier + `)(?:` + countAfter + `)?$`)
+	carrierMbps = map[string]float64{"T1": 1.544, "DS1": 1.544, "T3": 44.736, "DS3": 44.736, "E1": 2.048, "E3": 34.368}
+)
+
+// labelDelay finds a latency, a round trip or a length in words: "10G, 5 ms".
+func labelDelay(text string) (f field, amount float64) {
+	for _, match := range delayInLabel.FindAllStringSubmatch(text, -1) {
+		if f == "" || f == length {
+			f = fieldMeasuredIn(match[2])
+			amount, _ = unitOf[f].Read(match[1] + match[2])
+		}
+	}
+	if f == latency && roundTripWords.MatchString(text) {
+		f = roundTrip
+	}
+	return f, amount
+}
+
+// labelSpeed finds a number of circuits and the Mbit/s of each in words: "2x10 Gbps",
+// "10GEx12", "STM-16", "T1". Of a range it takes the lower end, and of no speed 0.
+func labelSpeed(text string) (count, each float64) {
+	number := func(text string) float64 {
+		if n, err := strconv.ParseFloat(text, 64); err == nil {
+			return n
+		}
+		return 1
+	}
+	count, text = 1, delayInLabel.ReplaceAllString(text, " ")
+	if match := timesInLabel.FindStringSubmatch(text); match != nil {
+		count, text = number(match[len(match)-1]), strings.Replace(text, match[0], match[1]+" ", 1)
+	}
+	if unitInLabel.MatchString(text) {
+		for _, match := range speedInLabel.FindAllStringSubmatch(text, -1) {
+			if prefixes := match[3] + match[4]; prefixes != "" {
+				each, _ = units.Mbps.Read(match[2] + prefixes[:1])
+				return count * number(match[1]), each
+			}
+		}
+	}
+	match := carrierInLabel.FindStringSubmatch(text)
+	if match == nil {
+		return 0, 0
+	}
+	switch family := strings.ToUpper(match[2]); family {
+	case "OC":
+		each = number(match[3]) * 51.84
+	case "STM":
+		each = number(match[3]) * 155.52
+	default:
+		each = carrierMbps[family+match[3]]
+	}
+	return count * number(match[1]), each
+}
