@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/vnfplace/vnfplace/coordinator"
@@ -147,10 +148,17 @@ func TestALedgerAtItsOwnLimitGoesOnOnceThereIsRoom(t *testing.T) {
 		"by retention":      func(s stage) { s.Advance(2 * broker.DefaultRetention); s.Coordinator(coordinator.Config{}) },
 		"by a higher limit": func(s stage) { s.Coordinator(coordinator.Config{MaxLedgerBytes: 32 << 20}) },
 	} {
-		for _, left := range []int64{0, 3000} {
-			t.Run(fmt.Sprint(name, "/", left), func(t *testing.T) {
+		for _, c := range []struct {
+			left     int64
+			replicas int
+		}{{0, 1}, {3000, 1}, {3000, 3}} {
+			t.Run(fmt.Sprintf("%s/%+v", name, c), func(t *testing.T) {
 				t.Parallel()
-				s := newStage(t, brokertest.Connect(t))
+				connect := brokertest.Connect
+				if c.replicas > 1 {
+					connect = func(tb testing.TB) *nats.Conn { return brokertest.StartCluster(tb).Connect() }
+				}
+				s := newStage(t, connect(t))
 				s.Put(pooltest.Substrate(11))
 				stopCoordinator, stopWorker := s.Coordinator(coordinator.Config{}), s.Worker(worker.Config{})
 				s.Submit(pooltest.Request("lasting", 1))
@@ -166,7 +174,7 @@ func TestALedgerAtItsOwnLimitGoesOnOnceThereIsRoom(t *testing.T) {
 				// The least that the setting allows would take too long to fill.
 				info, err := s.JS.Describe(t.Context(), s.Namespace.LedgerStream())
 				s.Must(err)
-				info.Config.MaxBytes = int64(info.State.Bytes) + left
+				info.Config.MaxBytes = int64(info.State.Bytes) + c.left
 				_, err = s.JS.UpdateStream(t.Context(), info.Config)
 				s.Must(err)
 				w := s.stuckWorker("maximum bytes exceeded")

@@ -29,9 +29,13 @@ type stage struct {
 
 var stages atomic.Int64
 
+// newStage has three replicas on a cluster.
 func newStage(t *testing.T, nc *nats.Conn) stage {
-	ns := messages.Namespace(fmt.Sprint("stage", stages.Add(1)))
-	return stage{pooltest.New(t, nc, ns, broker.Storage{MaxBacklogBytes: 1 << 20}), t}
+	ns, storage := messages.Namespace(fmt.Sprint("stage", stages.Add(1))), broker.Storage{MaxBacklogBytes: 1 << 20}
+	if nc.ConnectedClusterName() != "" {
+		storage.Replicas = 3
+	}
+	return stage{pooltest.New(t, nc, ns, storage), t}
 }
 
 // stored returns the ledger's messages, with subjects as after vnfplace.<ns>. and

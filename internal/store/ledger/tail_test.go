@@ -11,12 +11,14 @@ import (
 	"github.com/nats-io/nats.go"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/vnfplace/vnfplace/coordinator"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
 	"github.com/vnfplace/vnfplace/internal/testkit/brokertest"
 	"github.com/vnfplace/vnfplace/internal/testkit/pooltest"
 	"github.com/vnfplace/vnfplace/messages"
+	"github.com/vnfplace/vnfplace/worker"
 )
 
 func isRecord(msg *nats.Msg) bool { return msg.Subject == "ledger.commit" }
@@ -128,6 +130,36 @@ func TestARedeliveredBatchFindsItsTornCommitBooked(t *testing.T) {
 	}
 	if err := book(t, w, "c", 1); !errors.Is(err, fold.ErrOverbooked) {
 		t.Errorf("got %v", err)
+	}
+}
+
+// Such a tail comes from a backup, which is restored to every replica.
+func TestACommitCutOnThreeReplicasIsFinishedOnceByRolesThatRace(t *testing.T) {
+	t.Parallel()
+	source, cluster := newStage(t, brokertest.Connect(t)), brokertest.StartCluster(t)
+	source.Put(pooltest.Substrate(3))
+	batch := source.book("a", "b")
+	whole := source.stored()
+	for cut := len(whole) - len(batch) + 1; cut < len(whole); cut++ {
+		s := newStage(t, cluster.Connect())
+		s.plant(whole[:cut]...)
+		if cut == len(whole)-1 { // A new leader must know the tail too.
+			cluster.Leader(s.Namespace.LedgerStream()).Stop()
+		}
+		for _, id := range []string{"a", "b", "c", "d"} {
+			s.Submit(pooltest.Request(id, 1))
+		}
+		stops := []func(){s.Worker(worker.Config{}), s.Worker(worker.Config{}), s.Coordinator(coordinator.Config{})}
+		h := s.Check()
+		if h.Accepted != 3 || len(h.Decisions) != 4 || !slices.Equal(heard(s.stored()[:len(whole)]), heard(whole)) {
+			t.Errorf("cut at %d: got %+v", cut, h.Decisions)
+		}
+		if report := s.audit(false); len(report.Faults) > 0 || report.Live != 3 {
+			t.Errorf("cut at %d: got %+v", cut, report)
+		}
+		for _, stop := range stops {
+			stop()
+		}
 	}
 }
 
