@@ -19,6 +19,9 @@ const (
 	mostTogether = 64
 	// easySolve is about what a commit takes. Past it, other workers are the better help.
 	easySolve = 5 * time.Millisecond
+	// trivialSolve is about what a repair takes. Below it, a solve outside the turn
+	// is only done twice.
+	trivialSolve = time.Millisecond
 	// easyPatience ends the attempt if one of them turns out to be hard.
 	easyPatience = 50 * time.Millisecond
 )
@@ -59,6 +62,9 @@ func (w *Worker) decideEasy(first *delivery) (left []*delivery, err error) {
 	if odd != nil {
 		left = append(left, odd)
 	}
+	if err == nil && w.difficulty < trivialSolve {
+		err = w.writer.TakeTurn(first.life.solving)
+	}
 	if err != nil {
 		return left, err
 	}
@@ -66,6 +72,9 @@ func (w *Worker) decideEasy(first *delivery) (left []*delivery, err error) {
 	if cause == nil {
 		for _, s := range j.shares {
 			w.finish(s.delivery)
+		}
+		if len(j.shares) > 1 && left[len(left)-1].behind == 0 && w.difficulty < trivialSolve {
+			w.standby.keepingUp()
 		}
 		return left[len(j.shares):], nil
 	}

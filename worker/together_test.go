@@ -14,6 +14,7 @@ import (
 	"github.com/vnfplace/vnfplace/coordinator"
 	"github.com/vnfplace/vnfplace/internal/history/audit"
 	"github.com/vnfplace/vnfplace/internal/history/replay"
+	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/queue"
 	"github.com/vnfplace/vnfplace/internal/testkit/pooltest"
 	"github.com/vnfplace/vnfplace/messages"
@@ -107,6 +108,28 @@ func TestBatchesThatAreCommittedTogetherGetWhatTheyWouldAlone(t *testing.T) {
 				t.Errorf("with nothing changed, replay changes %+v", same.Changed)
 			}
 		})
+	}
+}
+
+func TestOnlyAWorkerThatEmptiesAQueueOfTrivialBatchesHasOthersStandBy(t *testing.T) {
+	t.Parallel()
+	// The queue takes several commits, of which only the last empties it.
+	for solveMS, want := range map[float64]int{0: 1, 3: 0, 1000: 0} {
+		p := queued(t, messages.Policy{}, pooltest.Requests("r", 160))
+		notices, err := p.Conn.SubscribeSync(broker.Private(p.Namespace, "standby"))
+		p.Must(err)
+		w := p.NewWorker(worker.Config{})
+		w.SetPatience(time.Hour)
+		w.Intercept(func(_ context.Context, _ []messages.Request, plan *solver.Plan) error {
+			plan.SolveMS = solveMS
+			return nil
+		})
+		stop := p.Run(w)
+		p.Settle()
+		stop()
+		if got, _, _ := notices.Pending(); got != want {
+			t.Errorf("with solves of %v ms it said so %d times", solveMS, got)
+		}
 	}
 }
 

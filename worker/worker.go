@@ -54,7 +54,8 @@ type Worker struct {
 	usual, search, greedy *planner
 	networks              *admission.Networks
 
-	writer *ledger.Writer
+	writer  *ledger.Writer
+	standby *standby
 	// retryAfter leaves new batches about half of a worker's time.
 	retryAfter time.Time
 	round      *round
@@ -105,16 +106,25 @@ func (w *Worker) work(ctx context.Context, writer *ledger.Writer) error {
 	if err := w.warm(ctx); err != nil {
 		return err
 	}
-	w.writer = writer
+	standby, err := newStandby(w.role.Conn, w.role.Namespace)
+	if err != nil {
+		return err
+	}
+	defer standby.close()
+	w.writer, w.standby = writer, standby
 	w.role.Running.Store(true)
 	w.role.Logger.Info("worker is running", "namespace", w.role.Namespace, "method", w.usual.config.Method)
 	grace, cancel := role.WithGrace(ctx)
 	defer cancel()
-	err := w.awaitSubstrate(ctx)
+	err = w.awaitSubstrate(ctx)
 	for err == nil && ctx.Err() == nil {
 		err = w.next(lifetime{ctx, grace})
 		writer.KeepSnapshot(ctx, false)
 		w.keepIndex(ctx)
+		if standby.wait(ctx) {
+			// It catches up now, and not in its turn. A failure comes again with the batch.
+			_, _ = writer.Look(ctx, ledger.Query{})
+		}
 	}
 	return err
 }
