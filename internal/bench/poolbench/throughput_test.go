@@ -15,37 +15,70 @@ import (
 	"github.com/vnfplace/vnfplace/coordinator"
 	"github.com/vnfplace/vnfplace/internal/store/broker"
 	"github.com/vnfplace/vnfplace/internal/store/ledger"
+	"github.com/vnfplace/vnfplace/internal/study/workload"
 	"github.com/vnfplace/vnfplace/internal/testkit/pooltest"
 	"github.com/vnfplace/vnfplace/messages"
 )
 
 // BenchmarkThroughput sends requests through a coordinator and two workers on a
-// roomy substrate. It then has the same server store the same requests and the
-// same commits, side by side, with nothing batched, read or solved. The pool
-// should reach a third of that rate.
+// roomy substrate. The same server then stores the same requests and the same
+// commits, side by side, with nothing batched, read or solved. The pool should reach
+// 0.8 of that rate, and be no slower than one with a single worker.
+//
+// Committing batches together speeds the bare broker up too, so it is also given
+// the same messages in one commit for each batch. All take turns, since a disk's
+// speed drifts, and each figure is the median of the turns.
 func BenchmarkThroughput(b *testing.B) {
-	const count = 4096
+	const count, turns = 2048, 11
 	r := newRig(b)
 	for round := 0; b.Loop(); round++ {
-		p, generator := r.roomy(messages.Namespace(fmt.Sprint("pool", round)))
-		requests := generator.Take(count + 512)
-		stop, workers := p.Coordinator(coordinator.Config{BatchWait: 200 * time.Millisecond}), r.crew(p, 2, 0)
-		workers.start()
-		_, light := decide(p, requests[count:], 16)
-		from := p.Settle().Seq
-		took, full := decide(p, requests[:count], window)
-		p.Check()
-		workers.stop()
-		stop()
-
-		bare := pooltest.New(b, r.nc, p.Namespace+"-bare", broker.Storage{})
-		bareTook := storeOnly(b.Context(), bare, encode(p, requests[:count]), commitsOf(b.Context(), p, from, bare))
-		b.ReportMetric(count/took.Seconds(), "decisions/s")
-		b.ReportMetric(count/bareTook.Seconds(), "stored/s")
-		b.ReportMetric(bareTook.Seconds()/took.Seconds(), "of-broker")
-		for name, latencies := range map[string][]time.Duration{"16-in-flight": light, "256-in-flight": full} {
-			b.ReportMetric(latencies[len(latencies)/2].Seconds()*1000, "p50-ms@"+name)
-			b.ReportMetric(latencies[len(latencies)*99/100].Seconds()*1000, "p99-ms@"+name)
+		var pools [2]*pooltest.Pool
+		var generator *workload.Generator
+		var stops []func()
+		for i := range pools {
+			pools[i], generator = r.roomy(messages.Namespace(fmt.Sprint("pool", round, "-", i+1)))
+			stop, workers := pools[i].Coordinator(coordinator.Config{BatchWait: 200 * time.Millisecond}), r.crew(pools[i], i+1, 0)
+			workers.start()
+			stops = append(stops, func() { workers.stop() }, stop)
+		}
+		one, two := pools[0], pools[1]
+		bare := pooltest.New(b, r.nc, two.Namespace+"-bare", broker.Storage{})
+		figures := map[string][]float64{}
+		note := func(unit string, value float64) { figures[unit] = append(figures[unit], value) }
+		noteLatencies := func(inFlight int, sorted []time.Duration) {
+			note(fmt.Sprintf("p50-ms@%d-in-flight", inFlight), sorted[len(sorted)/2].Seconds()*1000)
+			note(fmt.Sprintf("p99-ms@%d-in-flight", inFlight), sorted[len(sorted)*99/100].Seconds()*1000)
+		}
+		warming := generator.Take(512)
+		decide(one, warming, 16)
+		_, latencies := decide(two, warming, 16)
+		noteLatencies(16, latencies)
+		for turn := range turns {
+			requests, from := generator.Take(count), two.Settle().Seq
+			var alone time.Duration
+			if turn%2 == 0 {
+				alone, _ = decide(one, requests, window)
+			}
+			took, latencies := decide(two, requests, window)
+			if turn%2 == 1 {
+				alone, _ = decide(one, requests, window)
+			}
+			encoded, commits := encode(two, requests), commitsOf(b.Context(), two, from, bare)
+			same, apart := storeOnly(b.Context(), bare, encoded, commits), storeOnly(b.Context(), bare, encoded, inBatches(commits))
+			noteLatencies(window, latencies)
+			note("decisions/s", count/took.Seconds())
+			note("requests/commit", count/float64(len(commits)))
+			note("stored/s", count/same.Seconds())
+			note("of-broker", same.Seconds()/took.Seconds())
+			note("of-broker@commit-a-batch", apart.Seconds()/took.Seconds())
+			note("of-one-worker", alone.Seconds()/took.Seconds())
+		}
+		two.Check()
+		for _, stop := range stops {
+			stop()
+		}
+		for unit, values := range figures {
+			b.ReportMetric(slices.Sorted(slices.Values(values))[len(values)/2], unit)
 		}
 	}
 	b.ReportMetric(0, "ns/op")
@@ -90,8 +123,8 @@ func commitsOf(ctx context.Context, p *pooltest.Pool, after uint64, to *pooltest
 		for _, stored := range page {
 			msg := nats.NewMsg(intake + strings.TrimPrefix(stored.Subject, broker.Public(p.Namespace, "")))
 			msg.Data, after = stored.Data, stored.Sequence
-			for _, header := range []string{ledger.DigestHeader, ledger.RequestSeqHeader} {
-				if values, ok := stored.Header[header]; ok {
+			for header, values := range stored.Header {
+				if strings.HasPrefix(header, "Vnfplace-") {
 					msg.Header[header] = values
 				}
 			}
@@ -100,6 +133,23 @@ func commitsOf(ctx context.Context, p *pooltest.Pool, after uint64, to *pooltest
 			}
 		}
 	}
+}
+
+// inBatches cuts each commit into one for every 16 of its decisions.
+func inBatches(commits [][]*nats.Msg) (cut [][]*nats.Msg) {
+	for _, commit := range commits {
+		start, decisions := 0, 0
+		for i, msg := range commit {
+			if msg.Header.Get(ledger.DigestHeader) == "" {
+				continue
+			}
+			if decisions++; decisions > 16 {
+				cut, start, decisions = append(cut, commit[start:i]), i, 1
+			}
+		}
+		cut = append(cut, commit[start:])
+	}
+	return cut
 }
 
 func storeOnly(ctx context.Context, p *pooltest.Pool, requests [][]byte, commits [][]*nats.Msg) time.Duration {

@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/vnfplace/vnfplace/client"
@@ -102,9 +103,9 @@ func silenceServer(s silence) fault {
 }
 
 // commandsAt returns a submit and a status, each over a connection of its own.
-func (l *lane) commandsAt(ctx context.Context, server string) ([]func(context.Context) error, error) {
-	producer, producerErr := l.at(ctx, server)
-	reader, readerErr := l.at(ctx, server)
+func (c *cluster) commandsAt(ctx context.Context, server string) ([]func(context.Context) error, error) {
+	producer, producerErr := c.at(ctx, server)
+	reader, readerErr := c.at(ctx, server)
 	if err := errors.Join(producerErr, readerErr); err != nil {
 		return nil, err
 	}
@@ -126,8 +127,9 @@ func (l *lane) commandsAt(ctx context.Context, server string) ([]func(context.Co
 
 // BenchmarkASilentServer keeps a pool flat out, with a worker on each server and
 // the coordinator and the producer on the one that falls silent. It reports the
-// rate before, its share from 10 s to 15 s after, and the first second by which
-// half of it was back.
+// rate before, its share from 10 s on, and the time until NATS has elected its
+// leaders, until half a second has had half the rate, and until a submit and a
+// status that began on that server have their answers.
 func BenchmarkASilentServer(b *testing.B) {
 	for _, s := range silences {
 		b.Run(s.String(), func(b *testing.B) {
@@ -143,29 +145,47 @@ func BenchmarkASilentServer(b *testing.B) {
 			decided, stop, err := c.load(ctx, server)
 			must(err)
 			defer stop()
-			rate := func(seconds time.Duration) float64 {
-				before := decided.Load()
-				time.Sleep(seconds * time.Second)
-				return float64(decided.Load()-before) / float64(seconds)
+			commands, err := c.commandsAt(ctx, server)
+			must(err)
+			others, err := c.avoiding(ctx, server)
+			must(err)
+			defer others.nc.Close()
+			rate := func(period time.Duration) float64 {
+				before, start := decided.Load(), time.Now()
+				time.Sleep(period)
+				return float64(decided.Load()-before) / time.Since(start).Seconds()
 			}
-			rate(2)
-			usual := rate(4)
+			rate(2 * time.Second)
+			usual := rate(3 * time.Second)
+
+			began, elected := time.Now(), new(atomic.Int64)
+			_, err = others.nc.Subscribe("$JS.EVENT.ADVISORY.*.LEADER_ELECTED.>", func(*nats.Msg) { elected.Store(int64(time.Since(began))) })
+			must(errors.Join(err, others.nc.Flush()))
 			_, err = s.begin(c, server)
 			must(err)
-			back, late := 0, 0.0
-			for second := 1; second <= 15; second++ {
-				now := rate(1)
-				if back == 0 && now >= usual/2 {
-					back = second
-				}
-				if second > 10 {
-					late += now / 5
+			var running errgroup.Group
+			took := make([]time.Duration, len(commands))
+			for i, command := range commands {
+				running.Go(func() error {
+					defer func() { took[i] = time.Since(began) }()
+					return command(ctx)
+				})
+			}
+			// The pool may go on for a moment before it needs a leader that is gone.
+			var back time.Duration
+			for time.Since(began) < 10*time.Second || back == 0 && time.Since(began) < patience {
+				if rate(500*time.Millisecond) >= usual/2 && back <= time.Duration(elected.Load()) {
+					back = time.Since(began)
 				}
 			}
+			b.ReportMetric(rate(3*time.Second)/usual, "share-after-10s")
+			must(running.Wait())
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(usual, "decisions/s")
-			b.ReportMetric(late/usual, "share-after-10s")
-			b.ReportMetric(float64(back), "s-to-half")
+			b.ReportMetric(time.Duration(elected.Load()).Seconds(), "s-to-elect")
+			b.ReportMetric(back.Seconds(), "s-to-half")
+			b.ReportMetric(took[0].Seconds(), "s-to-submit")
+			b.ReportMetric(took[1].Seconds(), "s-to-status")
 		})
 	}
 }
