@@ -1,8 +1,14 @@
 package netfile
 
 import (
+	"encoding/json"
+	"reflect"
 	"strings"
 	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/vnfplace/vnfplace/messages"
 )
 
 const unused = "not used"
@@ -25,9 +31,9 @@ func TestFiguresOfLinksAreRead(t *testing.T) {
 				"links": [{"source": "p", "target": "q", "cost": 3, "properties": {"delay": 900, "bandwidth": {"value": 4, "unit": "Gbps"}, "mtu": 9000}}]}`,
 			want: "p|q|p-q 0.9 4000|", notes: []string{"links that were not used (--map ATTRIBUTE=FIELD): cost, properties.mtu"},
 		},
-		"Cytoscape": {
-			text: `{"elements": {"nodes": [{"data": {"id": "p"}}, {"data": {"id": "q"}}], "edges": [{"data": {"source": "p", "target": "q", "latency_ms": 4}}]}}`,
-			want: "p|q|p-q 4 10000|",
+		"names that only look like a figure's": {
+			text: gml(threeNodes + `edge [ source 0 target 1 bandwidth_used 5 latency_min 2 rtt_week 3 price "low" ]`),
+			want: "a|b|c|a-b 1 10000|", notes: []string{"bandwidth_used, latency_min, rtt_week, price"},
 		},
 		"a capacity each way": {
 			text: gml(threeNodes + `edge [ source 0 target 1 LinkDelay 6 LinkFwdCap 800 LinkBkwdCap 200 ]`),
@@ -56,6 +62,44 @@ func TestFiguresOfLinksAreRead(t *testing.T) {
 	})
 }
 
+func TestShapesOfNodeLinkFiles(t *testing.T) {
+	cases := map[string]importCase{}
+	for name, text := range map[string]string{
+		"Cytoscape":    `{"elements": {"nodes": [{"data": {"id": "p", "cpu": 2}}, {"data": {"id": "q"}}], "edges": [{"data": {"source": "p", "target": "q", "delay": 4}}]}}`,
+		"adjacency":    `{"nodes": [{"id": "p", "cpu": 2}, {"id": "q"}], "adjacency": [[{"id": "q", "delay": 4, "bw": 10000}], [{"id": "p", "delay": 4, "bw": 10000}]]}`,
+		"by name":      `{"network": {"nodes": [{"name": "p", "cpu": 2}, {"name": "q"}], "links": [{"src": "p", "dst": "q", "delay": 4}]}}`,
+		"maps":         "nodes:\n  p: {cpu: 2}\n  q:\nlinks:\n  l1: {from: p, to: q, delay: 4}\n",
+		"lists":        `{"nodes": [{"key": "p", "attributes": {"cpu": 2}}, "q"], "edges": [["p", "q", {"delay": 4}]]}`,
+		"our own ends": "nodes: [{id: p, cpu: 2}, {id: q}]\nlinks: [{a: p, b: q, delay: 4}]\n",
+	} {
+		cases[name] = importCase{text: text, want: "p{{cpu:2},price:1}|q|p-q 4 10000|", noNotes: []string{unused}}
+	}
+	check(t, cases)
+}
+
+// A field that is added to a data centre or a link must be added to the import too.
+func TestOwnFieldsAreKept(t *testing.T) {
+	dc := messages.DataCentre{
+		Capacity: map[string]float64{"cpu": 4}, Price: 2, CUE: new(3.0), Containers: true, Draining: true, Down: true,
+		MaxUtilization: map[string]float64{"cpu": 0.5}, ResourcePrices: map[string]float64{"cpu": 5},
+		Labels: map[string]string{"Tier": "edge"}, Scores: map[string]float64{"trust": 0.25},
+	}
+	link := messages.Link{A: "p", B: "q", LatencyMS: 1, BandwidthMbps: 2, JitterMS: 3, Price: 4, Down: true}
+	for _, v := range []reflect.Value{reflect.ValueOf(dc), reflect.ValueOf(link)} {
+		for i := range v.NumField() {
+			if v.Field(i).IsZero() {
+				t.Errorf("the test leaves out %s", v.Type().Field(i).Name)
+			}
+		}
+	}
+	want := messages.Substrate{Nodes: []messages.Node{{ID: "p", DC: &dc}, {ID: "q"}}, Links: []messages.Link{link}}
+	text, _ := json.Marshal(want)
+	got, _, err := importCase{text: strings.Replace(string(text), `"links"`, `"edges"`, 1)}.run()
+	if diff := cmp.Diff(want, got); err != nil || diff != "" {
+		t.Errorf("%v\n%s", err, diff)
+	}
+}
+
 func TestLabelsOfDrawingsAreRead(t *testing.T) {
 	check(t, map[string]importCase{
 		"yEd's GraphML": {
@@ -70,6 +114,11 @@ func TestLabelsOfDrawingsAreRead(t *testing.T) {
 			text: gml(`node [ id 0 isGroup 1 label "box" ] node [ id 1 LabelGraphics [ text "p" ] ] node [ id 2 LabelGraphics [ text "q" ] ]
 				edge [ source 1 target 2 LabelGraphics [ text "400 Mbps, 3ms" ] ]`),
 			want: "p|q|p-q 3 400|",
+		},
+		"figures by name": {
+			text: gml(`node [ id 0 label "Rack 7 (8 cpu)" ] node [ id 1 label "q
+cpu=4, ram: 16 GB" ] edge [ source 0 target 1 label "bw=100 delay=5ms loss=1" ]`),
+			want: "Rack 7{{cpu:8},price:1}|q{{cpu:4,ram_gb:16},price:1}|Rack 7-q 5 100|", notes: []string{"FIELD): label"},
 		},
 		"Gephi": {
 			text: `<graphml><key id="l" attr.name="Edge Label" for="edge"/><key id="w" attr.name="weight" for="edge"/><graph><node id="p"/><node id="q"/>
@@ -111,7 +160,11 @@ func TestMapGivesAnAttributeAField(t *testing.T) {
 		}},
 		want: "0{{vm:4},price:1,labels:{tier:edge}}|1|0-1 1.5 3000|", notes: []string{"FIELD): delay"}, noNotes: []string{"nodes that were not used"},
 	}
-	check(t, map[string]importCase{"mapped": c})
+	check(t, map[string]importCase{"mapped": c, "a column keeps its unit": {
+		text:    "Von;Nach;Dauer (µs);Débit (Gbit/s)\nx;y;250;2,5\n",
+		options: Options{Map: map[string]string{"von": "source", "nach": "target", "Dauer": "latency", "Débit (Gbit/s)": "bandwidth_mbps"}},
+		want:    "x|y|x-y 0.25 2500|",
+	}})
 	for _, fault := range [][3]string{
 		{"wieght", "latency_ms", `no link has the attribute "wieght"; did you mean "weight"?`},
 		{"weight", "lag", `"lag" is not a field`},

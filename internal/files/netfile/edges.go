@@ -1,12 +1,12 @@
 package netfile
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/vnfplace/vnfplace/internal/files/units"
 	"github.com/vnfplace/vnfplace/internal/study/topology"
 )
 
@@ -28,23 +28,23 @@ type edge struct {
 }
 
 // edge reads all of an edge but its ends.
-func (r *record) edge(e *edge) (err error) {
+func (r *record) edge(e *edge) error {
 	if own, known := r.truth(directed); known {
 		e.directed = own
 	}
 	e.down, _ = r.truth(down)
 	switch state := strings.ToLower(r.take(status).text()); state {
-	case "", "current", "up", "active", "ok", "connected":
-	case "down", "failed":
+	case "", "current", "up", "active", "ok", "connected", "live", "online", "in service":
+	case "down", "failed", "inactive", "disabled", "offline", "decommissioned":
 		e.down = true
 	default:
 		e.planned = true
 	}
-	if a := r.take(price); a != nil {
-		if e.price, err = r.number(a, units.Unit{}); err != nil {
-			return err
-		}
+	ownPrice, err := r.plain(price)
+	if err != nil {
+		return err
 	}
+	e.price = *cmp.Or(ownPrice, new(0.0))
 	if a := r.take(jitter); a != nil {
 		if e.jitterMS, _, err = r.measure(a); err != nil {
 			return err

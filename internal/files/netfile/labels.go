@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/vnfplace/vnfplace/internal/files/docfile"
 	"github.com/vnfplace/vnfplace/internal/files/units"
 )
 
@@ -28,6 +29,54 @@ var (
 	onlySpeed   = regexp.MustCompile(`(?i)^` + countBefore + `(?:` + decimal + ` ?(?-i:[kKMGT](?:bps|bit/s|b/s|bE|E)?)|` + carrier + `)(?:` + countAfter + `)?$`)
 	carrierMbps = map[string]float64{"T1": 1.544, "DS1": 1.544, "T3": 44.736, "DS3": 44.736, "E1": 2.048, "E3": 34.368}
 )
+
+// inLabel begins the names of the attributes that a label states.
+const inLabel = "label."
+
+var (
+	namedFigure   = regexp.MustCompile(`(\pL\w*) ?[=:] ?(\d+(?:[.,]\d+)?(?: ?[\pL/]+\b)??)(?:$|[,;)]| *\n| +(?:\pL\w* ?[=:]|[/|]))`)
+	countedFigure = regexp.MustCompile(`^(\d+(?:\.\d+)?(?: ?[KMGT]i?B?)?) ?(\pL\w*)$`)
+	partsOfLabel  = regexp.MustCompile(`[\n;()|]|, `)
+)
+
+// splitLabel takes out of a label what it states by name: "bw=100", or in a node's "8 cpu"
+// as a part of its own.
+func splitLabel(s scope, whole *docfile.Value) (statements docfile.Value, rest *docfile.Value) {
+	text := whole.Text
+	if len(text) > maxNameBytes || !strings.ContainsAny(text, "0123456789") {
+		return statements, whole
+	}
+	state := func(key, figure string) bool {
+		f := meaningOfName(s, key).field
+		if _, measured := unitOf[f]; !measured && f != capacity && f != price {
+			return false
+		}
+		statements.Items = append(statements.Items, scalar(key, figure, whole.Place))
+		return true
+	}
+	for from := 0; ; {
+		at := namedFigure.FindStringSubmatchIndex(text[from:])
+		if at == nil {
+			break
+		}
+		if begin, end := from+at[2], from+at[5]; state(text[begin:from+at[3]], text[from+at[4]:end]) {
+			text, from = text[:begin]+text[end:], begin
+		} else {
+			from = end
+		}
+	}
+	var kept []string
+	for _, part := range partsOfLabel.Split(text, -1) {
+		part = strings.Trim(part, " ,/")
+		if match := countedFigure.FindStringSubmatch(part); part != "" && (s != ofNode || match == nil || !state(match[2], match[1])) {
+			kept = append(kept, part)
+		}
+	}
+	if len(statements.Items) == 0 {
+		return statements, whole
+	}
+	return statements, new(scalar(whole.Key, strings.Join(kept, ", "), whole.Place))
+}
 
 // labelDelay finds a latency, a round trip or a length in words: "10G, 5 ms".
 func labelDelay(text string) (f field, amount float64) {

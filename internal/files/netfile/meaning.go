@@ -1,14 +1,14 @@
 package netfile
 
 import (
-	"fmt"
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
-	"github.com/vnfplace/vnfplace/internal/files/textfile"
+	"github.com/vnfplace/vnfplace/internal/files/sheet"
 	"github.com/vnfplace/vnfplace/internal/files/units"
 )
 
@@ -48,7 +48,7 @@ var unitOf = map[field]units.Unit{
 // with the scope, as LinkDelay does. A colon adds the key that the name fills in a map.
 var words = map[scope]map[string]meaning{
 	ofNode: wordsOf(map[field]string{
-		id: "id node site", label: "label name labelgraphics.text", group: "yfiles.foldertype isgroup",
+		id: "id node site key", label: "label name labelgraphics.text", group: "yfiles.foldertype isgroup",
 		lat: "latitude lat", lon: "longitude lon lng long", position: "pos position coordinates",
 		isDC: "dc isdc datacentre datacenter", capacity: "capacity:cpu cap:cpu compute:cpu",
 		price: "price", cue: "cue", containers: "containers", draining: "draining", down: "down",
@@ -56,10 +56,10 @@ var words = map[scope]map[string]meaning{
 	}),
 	ofLink: wordsOf(map[field]string{
 		id: "id key", label: "linklabel linktype label labelgraphics.text", directed: "directed", status: "status", down: "down", price: "price",
-		source:    "source src from sourcenode fromnode sourceid origin a nodea node1 sitea site1 aend u",
+		source:    "source src from sourcenode fromnode sourceid origin start a nodea node1 sitea site1 aend u",
 		target:    "target dst to destination dest targetnode tonode targetid b z nodeb node2 siteb sitez site2 bend zend v",
 		latency:   "latency delay propagationdelay propdelay onewaylatency onewaydelay avglatency latencyavg",
-		roundTrip: "rtt roundtrip roundtriptime avgrtt rttavg ping", jitter: "jitter",
+		roundTrip: "rtt rtd roundtrip roundtriptime avgrtt rttavg ping", jitter: "jitter",
 		length:    "dist distance length len",
 		bandwidth: "bandwidth capacity bw speed cap rate datarate bitrate throughput fwdcap maxbandwidth maxbw maxcapacity",
 		backward:  "bkwdcap", zooBits: "linkspeedraw", zooSpeed: "linkspeed",
@@ -79,7 +79,7 @@ func wordsOf(names map[field]string) map[string]meaning {
 
 var (
 	// wrappers hold a node's or an edge's own attributes, a level down.
-	wrappers = strings.Fields("properties props attributes attrs attr data metadata meta params metrics qos location position pos geo geometry coordinates dc")
+	wrappers = strings.Fields("properties props attributes attrs attr data metadata meta params metrics qos location position pos geo geometry coordinates dc label")
 	// siteMaps hold figures or labels by name.
 	siteMaps = map[string]field{
 		"capacity": capacity, "capacities": capacity, "resources": capacity, "resource": capacity, "res": capacity,
@@ -133,7 +133,9 @@ func meaningOf(s scope, path string) meaning {
 		m = meaningOfName(s, inner+"_unit")
 	case slices.Contains(wrappers, fold(outer)), s == ofLink && siteMap == capacity:
 		m = meaningOf(s, inner)
-	case s != ofNode || siteMap == "":
+	case s == ofLink:
+		m = meaningOfName(s, path)
+	case siteMap == "":
 	case siteMap == labels || siteMap == scores:
 		m = meaning{field: siteMap, entry: inner}
 	case strings.Contains(inner, ".") && !strings.Contains(inner, "/"):
@@ -151,6 +153,7 @@ func isUnitWord(name string) bool { return fold(name) == "unit" || fold(name) ==
 var (
 	unitSuffix = regexp.MustCompile(`(?i)^(.+?)[ _-]*units?$`)
 	joinedUnit = regexp.MustCompile(`^(.*?)(ms|us|[kmg]bps|km)$`)
+	priceName  = regexp.MustCompile(`(?i)^(unit[ _]?)?price([ _]?[(\[].*|[ _]per[ _]\w+|[ _](eur|usd|gbp))?$`)
 	// aroundResource matches what people put around a resource's name.
 	aroundResource = regexp.MustCompile(`^(?:node_?)?((?:max|total|num|capacity)_?)?(.+?)(?:_?(?:capacity|cap|total|count))?$`)
 )
@@ -158,6 +161,9 @@ var (
 func meaningOfName(s scope, name string) meaning {
 	if m, known := lookUp(s, fold(name)); known {
 		return m
+	}
+	if priceName.MatchString(name) {
+		return meaning{field: price, rank: rankIndirect}
 	}
 	if match := unitSuffix.FindStringSubmatch(name); match != nil && !unitSuffix.MatchString(match[1]) {
 		m := meaningOfName(s, match[1])
@@ -178,11 +184,64 @@ func meaningOfName(s scope, name string) meaning {
 	if stem == "" {
 		m.field, known = fieldMeasuredIn(unit), true
 	}
-	// In latency_min, the last word is no unit.
-	if _, measured := unitOf[m.field]; !known || !measured || fold(unit) == "min" {
+	if !known {
+		return meaningOfPhrase(name, stem, unit)
+	}
+	if _, measured := unitOf[m.field]; !measured || isPeriod(m.field, unit) {
 		return meaning{}
 	}
 	m.unit, m.rank = unit, m.rank+rankWithUnit
+	return m
+}
+
+var (
+	wordIn = regexp.MustCompile(`(?i:round[ _-]?trip(?:[ _-]?time)?|one[ _-]?way)|\p{Lu}?\p{Ll}+|\p{Lu}+|\d+`)
+	// These words leave the meaning of a link's end, or of its figure, as it is.
+	aroundEnd    = strings.Fields("node site id name region city location endpoint end router switch device host pop dc")
+	aroundFigure = strings.Fields("link edge avg average mean median total oneway propagation fibre fiber")
+	numberedEnds = map[string]field{"1": source, "2": target}
+)
+
+// meaningOfPhrase reads a link's name of several words, all of which must agree:
+// "From site", "Latency RTD (ms)", "bandwidth_capacity", but not "bandwidth_used".
+func meaningOfPhrase(name, stem, unit string) meaning {
+	// In "Endpoint B", the last word is not bytes.
+	if strings.EqualFold(unit, "b") {
+		stem, unit = name, ""
+	}
+	var fields []field
+	var others []string
+	for _, word := range wordIn.FindAllString(stem, -1) {
+		word = strings.Replace(fold(word), "roundtriptime", "rtt", 1)
+		switch f := cmp.Or(words[ofLink][word].field, numberedEnds[word]); {
+		case unit == "" && fieldMeasuredIn(word) != "":
+			unit = word
+		case f == "" || f == id:
+			others = append(others, word)
+		case !slices.Contains(fields, f):
+			fields = append(fields, f)
+		}
+	}
+	if slices.Contains(fields, roundTrip) {
+		fields = slices.DeleteFunc(fields, func(f field) bool { return f == latency })
+	}
+	if len(fields) == 0 && slices.Contains(others, "end") {
+		fields = append(fields, target)
+	}
+	onlyAmong := func(allowed []string) bool {
+		return !slices.ContainsFunc(others, func(word string) bool { return !slices.Contains(allowed, word) })
+	}
+	if len(fields) != 1 || sheet.IsFigure(name) {
+		return meaning{}
+	}
+	m := meaning{field: fields[0], unit: unit, rank: rankIndirect}
+	_, measured := unitOf[m.field]
+	switch {
+	case measured && onlyAmong(aroundFigure) && !isPeriod(m.field, unit):
+	case (m.field == source || m.field == target) && unit == "" && onlyAmong(aroundEnd):
+	default:
+		return meaning{}
+	}
 	return m
 }
 
@@ -212,46 +271,19 @@ func meaningOfResource(stem, unit string) meaning {
 	return m
 }
 
+// isPeriod reports whether a word is too long a time to be a delay's unit, as in
+// latency_min or rtt_week.
+func isPeriod(f field, word string) bool {
+	unit, known := units.Time.Named(word)
+	return known && unitOf[f].Kind == units.Time && units.Seconds.From(1, unit) > 1
+}
+
 // fieldMeasuredIn returns the field of a link that a unit alone points to.
 func fieldMeasuredIn(unit string) field {
 	for _, f := range []field{latency, bandwidth, length} {
-		if _, known := unitOf[f].Kind.Named(unit); known && len(unit) > 1 {
+		if _, known := unitOf[f].Kind.Named(unit); known && len(unit) > 1 && !isPeriod(f, unit) {
 			return f
 		}
 	}
 	return ""
-}
-
-// mapping is one of the user's: an attribute, and what it means in each scope.
-type mapping struct {
-	attribute string
-	meanings  map[scope]meaning
-	met       bool
-}
-
-func newMapping(attribute, to string) (*mapping, error) {
-	m, scopes := &mapping{attribute: attribute, meanings: map[scope]meaning{}}, []scope{ofNode, ofLink}
-	if only, name, found := strings.Cut(attribute, ":"); found && slices.Contains(scopes, scope(only)) {
-		m.attribute, scopes = name, []scope{scope(only)}
-	}
-	for _, s := range scopes {
-		means := meaningOf(s, to)
-		if means.rank = rankMapped; to == "" {
-			means.field = ignored
-		}
-		if means.field != "" {
-			m.meanings[s] = means
-		}
-	}
-	if len(m.meanings) == 0 {
-		return nil, fmt.Errorf("--map %s: %s is not a field; write ATTRIBUTE=FIELD, with a link's latency_ms, rtt_ms, length_km, bandwidth_mbps (in any unit), "+
-			"jitter_ms, price, down, source or target, or a node's id, label, lat, lon, capacity.NAME, labels.NAME or another field of a data centre",
-			textfile.Quote(attribute), textfile.Quote(to))
-	}
-	return m, nil
-}
-
-// covers takes the name of a nested attribute with or without the levels above it.
-func (m *mapping) covers(path string) bool {
-	return strings.HasSuffix("."+fold(path), "."+fold(m.attribute))
 }

@@ -199,7 +199,7 @@ func stated(v *docfile.Value, keys ...string) *docfile.Value {
 }
 
 // noValue lists what exporters write for a value that they lack.
-var noValue = []string{"", "?", "None", "null", "NaN", "NAN", "nan", "n/a", "N/A", "_networkx_list_start"}
+var noValue = []string{"", "?", "None", "null", "NaN", "NAN", "nan", "n/a", "N/A", "#N/A", "NULL", "_networkx_list_start"}
 
 func ifStated(v *docfile.Value) *docfile.Value {
 	if v == nil || !v.IsScalar() || slices.Contains(noValue, strings.TrimSpace(v.Text)) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/vnfplace/vnfplace/internal/files/sheet"
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
 	"github.com/vnfplace/vnfplace/internal/nearmiss"
 	"github.com/vnfplace/vnfplace/messages"
@@ -78,7 +79,7 @@ func (r *reader) readNodes(n *network, g *graph, areNew bool) error {
 			return err
 		}
 		key := rec.take(id)
-		if key == nil && g.table != nil {
+		if key == nil {
 			key = rec.take(label)
 		}
 		if key == nil || identity(key.value) == "" {
@@ -140,7 +141,9 @@ func (r *reader) readEdges(n *network, g *graph) error {
 		}
 		rec.close()
 	}
-	settleBareBandwidths(n.edges)
+	if settleBareBandwidths(n.edges); g.table != nil {
+		pairDirections(n.edges)
+	}
 
 	spellings := map[string]string{}
 	for i, node := range n.nodes {
@@ -165,10 +168,10 @@ func (n *network) end(rec *record, f field, mayBeNew bool) (int, error) {
 	switch at, known := n.byID[name]; {
 	case known:
 		return at, nil
+	case n.named(name) >= 0 && (mayBeNew || !sheet.IsFigure(name)):
+		return n.named(name), nil
 	case !mayBeNew:
 		return 0, a.value.Place.Errorf("the %s of an edge, %s, is not the id of a node", f, textfile.Quote(name))
-	case n.named(name) >= 0:
-		return n.named(name), nil
 	case len(n.nodes) == messages.MaxNodes:
 		return 0, tooManyNodes(rec.place)
 	}

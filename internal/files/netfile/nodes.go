@@ -37,18 +37,33 @@ func (r *record) node(n *node, written *docfile.Value) error {
 		n.site.declared = new(true)
 	}
 	north, east, fromPos := r.take(lat), r.take(lon), false
-	if north == nil {
+	if north == nil || east == nil {
+		if half := cmp.Or(north, east); half != nil {
+			half.used = false
+		}
 		east, north, fromPos = r.pair()
 	}
 	if north != nil && east != nil {
-		y, northErr := r.number(north, units.Unit{})
-		x, eastErr := r.number(east, units.Unit{})
+		y, northErr := r.degrees(north, "N", "S")
+		x, eastErr := r.degrees(east, "E", "W")
 		if err := cmp.Or(northErr, eastErr); err != nil {
 			return err
 		}
 		n.lat, n.lon, n.fromPos = &y, &x, fromPos
 	}
 	return r.site(&n.site)
+}
+
+// degrees also reads a coordinate such as "33.9° S".
+func (r *record) degrees(a *attribute, positive, negative string) (float64, error) {
+	text, opposite := strings.CutSuffix(strings.TrimSuffix(a.text(), positive), negative)
+	bare := *a.value
+	bare.Text = strings.TrimRight(text, "° ")
+	amount, err := r.number(&attribute{attributeName: a.attributeName, value: &bare}, units.Unit{})
+	if opposite {
+		amount = -math.Abs(amount)
+	}
+	return amount, err
 }
 
 // pair returns the halves of a position. That is a list, or in GML a key that is given

@@ -6,11 +6,12 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
 	"github.com/vnfplace/vnfplace/internal/files/units"
-	"github.com/vnfplace/vnfplace/internal/nearmiss"
 )
 
 // reader turns attributes into figures, and keeps account of those that nothing used.
@@ -61,7 +62,7 @@ func (r *reader) meaningOf(s scope, path string) (meaning, *mapping) {
 		return meaning{}, nil
 	}
 	for _, mapped := range r.mappings {
-		if m, applies := mapped.meanings[s]; applies && mapped.covers(path) {
+		if m, covers := mapped.meaningOf(s, path); covers {
 			return m, mapped
 		}
 	}
@@ -125,10 +126,17 @@ func (r *record) flatten(s scope, v *docfile.Value, above string) error {
 			}
 			r.byPath[key], r.names[s] = name, append(r.names[s], name)
 		}
+		if name.field == label && item.IsScalar() && !strings.HasPrefix(above, inLabel) {
+			var statements docfile.Value
+			statements, item = splitLabel(s, item)
+			if err := r.flatten(s, &statements, inLabel); err != nil {
+				return err
+			}
+		}
 		// A node may be called None.
 		isName := item.Text != "" && (name.field == id || name.field == source || name.field == target)
 		if name.field != ignored && (isName || len(item.Items) > 0 || ifStated(item) != nil) {
-			r.attributes = append(r.attributes, attribute{name, item, name.field == id && fold(item.Key) == "id"})
+			r.attributes = append(r.attributes, attribute{name, item, name.field == id && (s == ofLink || fold(item.Key) == "id")})
 		}
 	}
 	return nil
@@ -154,6 +162,26 @@ func (r *record) take(f field) *attribute {
 		}
 	}
 	return nil
+}
+
+// figures is all, less the words that stand where a figure might: cpu "Xeon", price "high".
+// Those stay unused.
+func (r *record) figures(f field) []*attribute {
+	return slices.DeleteFunc(r.all(f), func(a *attribute) bool {
+		first, _ := utf8.DecodeRuneInString(a.text())
+		return a.rank != rankMapped && unicode.IsLetter(first) && !strings.HasPrefix(fold(a.text()), "inf")
+	})
+}
+
+// plain reads a field that takes no unit, or returns nil.
+func (r *record) plain(f field) (*float64, error) {
+	found := r.figures(f)
+	if len(found) == 0 {
+		return nil, nil
+	}
+	found[0].used = true
+	amount, err := r.number(found[0], units.Unit{})
+	return &amount, err
 }
 
 // close enters the attributes in the account.
@@ -244,25 +272,6 @@ func (r *record) truth(f field) (truth, known bool) {
 	}
 	a.used = known
 	return truth, known
-}
-
-// checkMappings refuses a mapping that met nothing, which is likely mistyped.
-func (r *reader) checkMappings() error {
-	for _, m := range r.mappings {
-		if m.met {
-			continue
-		}
-		var paths []string
-		var owners []string
-		for _, s := range slices.Sorted(maps.Keys(m.meanings)) {
-			owners = append(owners, string(s))
-			for _, name := range r.names[s] {
-				paths = append(paths, name.path)
-			}
-		}
-		return fmt.Errorf("--map: no %s has the attribute %s%s", strings.Join(owners, " or "), textfile.Quote(m.attribute), nearmiss.Hint(m.attribute, paths))
-	}
-	return nil
 }
 
 // noteUnused names each attribute that something stated in vain.

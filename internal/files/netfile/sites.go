@@ -35,7 +35,7 @@ func (s *site) hasCapacity() bool {
 func (s *site) isDC() bool { return *cmp.Or(s.declared, new(s.hasCapacity())) }
 
 // site adds what a node's attributes say to what is known of it.
-func (r *record) site(s *site) (err error) {
+func (r *record) site(s *site) error {
 	if truth, known := r.truth(isDC); known {
 		s.declared = &truth
 	}
@@ -44,20 +44,18 @@ func (r *record) site(s *site) (err error) {
 			*to = truth
 		}
 	}
-	if a := r.take(price); a != nil {
-		s.priced = true
-		s.dc.Price, err = r.number(a, units.Unit{})
+	ownPrice, priceErr := r.plain(price)
+	if ownPrice != nil {
+		s.dc.Price, s.priced = *ownPrice, true
 	}
-	if a := r.take(cue); a != nil && err == nil {
-		s.dc.CUE = new(float64)
-		*s.dc.CUE, err = r.number(a, units.Unit{})
-	}
+	ownCUE, cueErr := r.plain(cue)
+	s.dc.CUE = cmp.Or(ownCUE, s.dc.CUE)
 	figure := func(a *attribute) (string, float64, error) {
 		amount, err := r.number(a, units.OfField(string(a.field)))
 		return a.entry, amount, err
 	}
-	return cmp.Or(err,
-		fill(&s.dc.Capacity, r.all(capacity), r.resource),
+	return cmp.Or(priceErr, cueErr,
+		fill(&s.dc.Capacity, r.figures(capacity), r.resource),
 		fill(&s.dc.MaxUtilization, r.all(ceilings), figure),
 		fill(&s.dc.ResourcePrices, r.all(itemPrices), figure),
 		fill(&s.dc.Scores, r.all(scores), figure),
@@ -139,7 +137,6 @@ func placeDCs(s *messages.Substrate, nodes []node, options *Options, guesses *no
 	case options.DCs == "" && len(stated) > 0:
 		guesses.add(fmt.Sprintf("data centres were put at the %d of %d nodes with a stated capacity (--dcs)", len(stated), len(nodes)))
 	case options.DCs == "" && options.OnlyStatedDCs:
-		return nil
 	default:
 		var err error
 		if chosen, err = topology.ChooseDCs(s, options.DCs); err != nil {

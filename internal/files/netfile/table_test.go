@@ -13,6 +13,8 @@ func TestLinksAsSpreadsheetsSaveThem(t *testing.T) {
 		"Windows-1252":     "a;b;delay_ms;Gbps\nGraz;K\xf6ln;3,5;2,5\nK\xf6ln;Gent;1;0,1\n",
 		"a row of units":   "Site A\tSite B\tRTT\tSpeed\n\t\tms\tGbit/s\nGraz\tKöln\t7\t2.5\nKöln\tGent\t2\t0.1\n",
 		"units in cells":   "src,dst,latency,bw\nGraz,Köln,3500us,2.5G\nKöln,Gent,1 ms,100 Mbps\nTotal,,4.5,2600\n",
+		"long names":       "From site,Endpoint B,Avg. latency RTD (ms),bandwidth_capacity\nGraz,Köln,7,2500\nKöln,Gent,2,100\n",
+		"each direction":   "start_node,end_node,latency_ms_avg,mbps\nGraz,Köln,3,2500\nKöln,Graz,3.5,2500\nKöln,Gent,1,100\n",
 		"Markdown":         "| from | to | km | Mbps |\n|---|---|---|---|\n| Graz | Köln | 700 | 2500 |\n| Köln | Gent | 200 | 100 |\n",
 		"aligned in space": "from  to    delay bw\nGraz  Köln  3.5   2500\nKöln  Gent  1     100\n",
 	} {
@@ -28,6 +30,10 @@ func TestTableOfNodes(t *testing.T) {
 			nodes: "Sites\n\nCity;Lat;Lon;CPU (cores);Memory (GB);Country;Owner\nGraz;0;1,0;8;0,5;AT;x\nLinz;0;2;;;;\n",
 			want:  "Graz{{cpu:8,memory_gb:0.5},price:1,labels:{country:AT}}|Linz|Wels|Graz-Linz 0.556 10000|Linz-Wels 0.556 10000|",
 			notes: []string{"in a link, but not in the file of nodes: Wels", "FIELD): Owner"},
+		},
+		"formatted cells": {
+			text: "from,to\nx,y\n", nodes: "lat,lon,Data centre,cpu,Price (€/h)\n0.5° S,1 W,x,\"1,024\",€0.25\n0.5 N,-1,y,,\n",
+			want: "x{{cpu:1024},price:0.25}|y|x-y 0.556 10000|",
 		},
 		"beside a graph": {text: gml(threeNodes), nodes: "name,cpu,price\nb,4,2\n", want: "a|b{{cpu:4},price:2}|c|"},
 	})
@@ -45,7 +51,12 @@ func TestMatrixIsAMesh(t *testing.T) {
 		"round trips": {
 			text: "Ping times in ms\n\n,x,y,z\nx,,8,61\ny,8,,18\nz,61,18,\n", want: mesh, notes: []string{"half the round trip"}, noNotes: []string{"read as ms"},
 		},
-		"unequal ways": {text: "us,x,y,z\nx,0,4000,100\ny,3000,0,9000\nz,30500,9000,0\n", want: mesh, notes: []string{"2 links merged from two directed edges"}},
-		"gaps":         {text: ",x,y,z\nx,0,4,0\ny,4,0,n/a\nz,0,n/a,0\n", want: "x|y|z|x-y 4 10000|", notes: []string{"taken as no link: x - z"}},
+		"unequal ways":            {text: "us,x,y,z\nx,0,4000,100\ny,3000,0,9000\nz,30500,9000,0\n", want: mesh, notes: []string{"2 links merged from two directed edges"}},
+		"no corner":               {text: "x y z\nx 0 4 30.5\ny 4 0 9\nz 30.5 9 0\n", want: mesh},
+		"no names of rows":        {text: "x,y,z\n0,4,30.5\n4,0,9\n30.5,9,0\n", want: mesh},
+		"no names":                {text: "0.0e+00 4 9\n4 0 -1\n9 -1 0\n", want: "0|1|2|0-1 4 10000|0-2 9 10000|"},
+		"numbers as names":        {text: "0,1,2\n0,4,9\n4,0,1\n9,1,0\n", want: "0|1|2|0-1 4 10000|0-2 9 10000|1-2 1 10000|"},
+		"words that are no units": {text: "Latency in US regions (second week)\n,x,y,z\nx,0,4,30.5\ny,4,0,9\nz,30.5,9,0\n", want: mesh, notes: []string{"read as ms"}},
+		"gaps":                    {text: ",x,y,z\nx,0,4,0\ny,4,0,n/a\nz,0,n/a,0\n", want: "x|y|z|x-y 4 10000|", notes: []string{"taken as no link: x - z"}},
 	})
 }

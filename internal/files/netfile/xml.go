@@ -23,7 +23,7 @@ func parseXML(text []byte, guesses *notes) (*graph, error) {
 	case "network":
 		return readSNDlibXML(root), nil
 	}
-	return nil, root.Place.Errorf("is XML, but its root is %s: GraphML has \"graphml\" and SNDlib has \"network\"", textfile.Quote(root.Key))
+	return nil, fmt.Errorf("is XML whose root is %s, and so %w", textfile.Quote(root.Key), errFormat)
 }
 
 // xmlTree returns the root element. An element is a map of its attributes and

@@ -1,9 +1,11 @@
 package sheet
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
 	"github.com/vnfplace/vnfplace/internal/files/units"
@@ -17,7 +19,12 @@ func IsFigure(cell string) bool {
 
 var plainSpaces = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "\u2009", " ")
 
-func split(cell string) (number, unit string) { return units.Split(plainSpaces.Replace(cell)) }
+// currencies are the signs that a spreadsheet saves with a price.
+const currencies = "$€£¥₹"
+
+func split(cell string) (number, unit string) {
+	return units.Split(strings.Trim(plainSpaces.Replace(cell), currencies))
+}
 
 var (
 	// eitherWay is a number whose one mark may stand for decimals or thousands.
@@ -45,6 +52,12 @@ func (t *Table) Figure(cell string) (string, error) {
 		return cell, nil
 	}
 	number, unit := split(cell)
+	if i := strings.IndexAny(cell, currencies); i >= 0 && number != "" {
+		sign, _ := utf8.DecodeRuneInString(cell[i:])
+		if t.currency = cmp.Or(t.currency, sign); sign != t.currency {
+			return "", fmt.Errorf("is %s, but an earlier figure is in %c; give all in one currency", textfile.Quote(cell), t.currency)
+		}
+	}
 	mark := markOf(number)
 	if eitherWay.MatchString(number) {
 		if mark = t.decimalMark(); mark == 0 && strings.Contains(number, ".") && t.separator != ';' {

@@ -30,6 +30,8 @@ type Table struct {
 	bodyAfter int32
 	// decimal is the file's decimal mark, once a figure has left it in doubt.
 	decimal *rune
+	// currency is the first sign that a figure had.
+	currency rune
 	// totals is the line of a last row of sums that Rows has left out, or 0.
 	totals      int32
 	firstValues []string
@@ -143,6 +145,11 @@ func (t *Table) setHeader(header Row, below []Row) {
 	if telling {
 		t.Header.Cells, t.bodyAfter = named, below[0].Line
 	}
+}
+
+// InsertHeader gives names to the columns of a table whose first row holds values.
+func (t *Table) InsertHeader(names []string) {
+	t.Header.Cells, t.bodyAfter, t.firstValues = names, t.Header.Line-1, nil
 }
 
 // Rows yields the rows below the header, or an error and then no more. A row may
