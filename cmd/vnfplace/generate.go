@@ -82,7 +82,7 @@ func (c *generateCommand) scenario(a *app) (scenario messages.Scenario, err erro
 	if scenario, err = c.network(a); err != nil {
 		return scenario, err
 	}
-	if scenario.Substrate, err = c.withDCs(scenario.Substrate); err != nil {
+	if scenario.Substrate, err = c.withDCs(a, scenario.Substrate); err != nil {
 		return scenario, err
 	}
 	if err := c.setTerms(&scenario); err != nil {
@@ -211,8 +211,9 @@ func (c *generateCommand) network(a *app) (messages.Scenario, error) {
 	return file.Substrate()
 }
 
-func (c *generateCommand) withDCs(s messages.Substrate) (messages.Substrate, error) {
-	if c.DCs == "" && slices.ContainsFunc(s.Nodes, func(n messages.Node) bool { return n.DC != nil }) {
+func (c *generateCommand) withDCs(a *app, s messages.Substrate) (messages.Substrate, error) {
+	hasOwn := slices.ContainsFunc(s.Nodes, func(n messages.Node) bool { return n.DC != nil })
+	if hasOwn && c.DCs == "" {
 		if c.Capacity != nil {
 			return s, fmt.Errorf("%s has data centres of its own; --capacity needs --dcs, which draws new ones", c.Network)
 		}
@@ -226,6 +227,9 @@ func (c *generateCommand) withDCs(s messages.Substrate) (messages.Substrate, err
 	capacity := *cmp.Or(c.Capacity, new(max(workload.PaperCapacity, 2*len(dcs))))
 	if capacity < len(dcs) || capacity > largestAmount {
 		return s, fmt.Errorf("--capacity must be from %d, a unit for each data centre, to %d", len(dcs), largestAmount)
+	}
+	if hasOwn {
+		printGuesses(a, []string{"the file's data centres were replaced with new ones (--dcs)"})
 	}
 	return workload.Substrate(s, dcs, capacity, c.Seed), nil
 }

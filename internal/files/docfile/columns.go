@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vnfplace/vnfplace/internal/files/sheet"
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
 	"github.com/vnfplace/vnfplace/internal/files/units"
 	"github.com/vnfplace/vnfplace/internal/nearmiss"
@@ -36,13 +37,14 @@ var (
 var otherNames = map[string]string{
 	"request": "id", "requestid": "id", "src": "source", "from": "source", "ingress": "source",
 	"dst": "destination", "dest": "destination", "to": "destination", "target": "destination", "egress": "destination",
-	"sfc": "chain", "servicechain": "chain", "bw": "bandwidth", "latency": "max_latency", "delay": "max_latency",
+	"sfc": "chain", "servicechain": "chain", "bw": "bandwidth", "rate": "bandwidth", "datarate": "bandwidth", "throughput": "bandwidth",
+	"latency": "max_latency", "delay": "max_latency",
 	"maxdelay": "max_latency", "jitter": "max_jitter", "lifetime": "duration",
 }
 
 func columnNamed(name string) column {
-	key := name
-	stem, unit := units.SplitName(name)
+	key := sheet.WithoutCurrency(name)
+	stem, unit := units.SplitName(key)
 	if own, known := otherNames[foldWords(stem)]; known {
 		key = strings.TrimSuffix(own+"_"+unit, "_")
 	}

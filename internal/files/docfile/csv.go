@@ -89,7 +89,11 @@ func (t *requestTable) columns(table *sheet.Table) ([]column, error) {
 	columns := make([]column, len(names))
 	for i, name := range names {
 		c := &columns[i]
-		if *c = columnNamed(name); c.field != nil || isAside(name) {
+		if *c = columnNamed(name); c.field != nil && c.field.name == "vnfs" && !strings.Contains(table.FirstValue(i), "{") {
+			// A graph's VNFs are maps, so these are the types of a chain.
+			c.field = requestFields.byKey["chain"]
+		}
+		if c.field != nil || isAside(name) {
 			continue
 		}
 		switch first, unnamed := table.FirstValue(i), table.Header.Cells[i] == "" || name == "#"; {
@@ -114,10 +118,25 @@ const (
 	perName = perVNF + ",\n"
 )
 
+// isFlatList reports whether a cell is a list of words or figures, as Python prints one.
+func isFlatList(cell string) bool {
+	return strings.HasPrefix(cell, "[") && strings.HasSuffix(cell, "]") && !strings.ContainsAny(cell[1:], "[{:")
+}
+
 // splitCell appends the items of a cell, of which there is at least one.
 func splitCell(items []string, cell, separators string) []string {
-	for item := range strings.FieldsFuncSeq(strings.ReplaceAll(cell, "->", ">"), func(c rune) bool { return strings.ContainsRune(separators, c) }) {
-		items = append(items, strings.TrimSpace(item))
+	// The shaft of an arrow, or the quotes in a list, stand around an item.
+	text, around := cell, ""
+	if isFlatList(cell) {
+		text, separators, around = cell[1:len(cell)-1], ",", `'"`
+	} else if strings.Contains(cell, "->") || strings.Contains(cell, "=>") {
+		around = "-="
+	}
+	for item := range strings.FieldsFuncSeq(text, func(c rune) bool { return strings.ContainsRune(separators, c) }) {
+		if item = strings.TrimSpace(item); around != "" {
+			item = strings.TrimLeft(strings.TrimRight(item, around+" "), `'"`)
+		}
+		items = append(items, item)
 	}
 	if len(items) == 0 {
 		return append(items, cell)
@@ -132,6 +151,8 @@ type rowReader struct {
 	columns []column
 	at      textfile.Place
 	items   []string
+	// doubtedChain says that a note has named a chain which may be several VNFs.
+	doubtedChain bool
 }
 
 func (r *rowReader) collection(kind Kind, key string) Value {
@@ -213,6 +234,8 @@ func (r *rowReader) value(c *column, key string, t reflect.Type, cell string) (V
 	}
 	isRule := t.Kind() == reflect.String && isLabelRule(c.field.name)
 	switch kind := t.Kind(); {
+	case kind == reflect.Slice && c.field.name == "chain" && isFlatList(cell):
+		return r.list(c, key, t.Elem(), cell)
 	case (kind == reflect.Slice || kind == reflect.Map || isRule) && strings.IndexAny(cell, "[{") == 0:
 		return r.flow(key, cell)
 	case kind == reflect.Struct && c.field.name == "chain":
@@ -253,6 +276,10 @@ func (r *rowReader) list(c *column, key string, of reflect.Type, cell string) (V
 	items := splitCell(make([]string, 0, 8), cell, separators)
 	if len(items) > messages.MaxDataCentres {
 		return list, fmt.Errorf("has %d items, above the limit of %d", len(items), messages.MaxDataCentres)
+	}
+	if c.field.name == "chain" && len(items) == 1 && !r.doubtedChain && strings.ContainsAny(items[0], "-–/+ ") {
+		r.doubtedChain = true
+		r.file.table.notes = append(r.file.table.notes, fmt.Sprintf("the chain %s on line %d was read as one VNF, as are others like it; put > between several", textfile.Quote(cell), r.at.Line))
 	}
 	for _, item := range items {
 		// A cell of separators alone is its own item.

@@ -43,6 +43,9 @@ func TestTablesAsSpreadsheetsSaveThem(t *testing.T) {
 		"Windows-1252":    {encoded(charmap.Windows1252, plainTable), "read as Windows-1252"},
 		"German Excel": {"\ufeffsep=;\r\nOrders, \"Q3\";;\r\n;;;\r\nID;From;To;Chain;CPU (cores);Memory (GB);Bandwidth [kbit/s];Max Latency;\r\n" +
 			"a;Zürich;Bern;LB -> DPI;0,5;\"2;4\";2.500.000;12,5 ms;\r\n;;;\r\nb;Bern;Zürich;DPI;2;;40.000\r\nTotal;;;;2,5\r\n", "totals on line 8"},
+		"lists from pandas": {text: ",id,source,destination,vnfs,cpu,memory_gb,throughput (Mbps),max_latency_ms\n" +
+			"0,a,Zürich,Bern,\"['LB', 'DPI']\",0.5,\"[2, 4]\",2500,12.5\n1,b,Bern,Zürich,['DPI'],2,,40,\n", note: "column 1 has no name"},
+		"other arrows": {text: strings.Replace(plainTable, "LB>DPI", "LB => DPI", 1)},
 		"a row of units": {"id|src|dst|chain|cpu|memory|bw|latency|Owner\n|||||GB|Gbps|s\na|Zürich|Bern|LB, DPI|500m|2>4000MB|2.5|0.0125|me\nb|Bern|Zürich|DPI|2||40M",
 			`the column "Owner" is not a field, and was not used`},
 	} {
@@ -68,6 +71,16 @@ func TestEveryKindOfFieldFitsInACell(t *testing.T) {
 	}
 	if zone := got[0].RequireLabels["zone"]; zone != messages.AnyOf("z1", "z2") {
 		t.Errorf("the zones are %q", zone)
+	}
+}
+
+func TestAChainThatMayBeSeveralVNFsIsNoted(t *testing.T) {
+	got, notes, err := requestsIn(t, "f.csv", "id,source,destination,chain,cpu,Max cost (€)\na,A,B,LB-DPI,1,€7.50\nb,A,B,LB/DPI,1,\n", nil)
+	if err != nil || len(got[0].Chain) != 1 || *got[0].MaxCost != 7.5 {
+		t.Fatalf("got %+v, %v", got, err)
+	}
+	if want := `the chain "LB-DPI" on line 2 was read as one VNF, as are others like it; put > between several`; notes != want {
+		t.Errorf("the notes are %q, want %q", notes, want)
 	}
 }
 

@@ -67,13 +67,10 @@ func (b *builder) parse(extension string, data []byte) error {
 	if err != nil {
 		return b.parseWesternTable(data, err)
 	}
-	if bytes.Contains(text, []byte(noBreakSpace)) {
-		text = bytes.ReplaceAll(text, []byte(noBreakSpace), []byte(" "))
+	if text, err = textfile.Unpaste(text); err != nil {
+		return err
 	}
-	first := bytes.TrimSpace(text)[0]
-	switch {
-	case first == '`':
-		return textfile.NewCursor(text).At(bytes.IndexByte(text, first)).Errorf("remove the ``` lines around the document")
+	switch first := bytes.TrimSpace(text)[0]; {
 	case jsonStart.Match(text), namedJSON && (first == '{' || first == '['):
 		if err := b.parseJSON(text); err == nil || !namedYAML {
 			return err

@@ -8,9 +8,11 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/vnfplace/vnfplace/internal/files/docfile"
 	"github.com/vnfplace/vnfplace/internal/files/sheet"
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
 	"github.com/vnfplace/vnfplace/internal/files/units"
+	"github.com/vnfplace/vnfplace/messages"
 )
 
 // findMatrix returns nil unless the text is one. Its header then has a corner, unless its
@@ -88,7 +90,9 @@ func isMatrixHeader(header sheet.Row, below []sheet.Row) bool {
 	}
 	names, again, figures, others := header.Cells[corner+1:], 0, 0, 0
 	for _, row := range below {
-		if cornerOf(row) != corner || !slices.ContainsFunc(names, func(name string) bool { return fold(name) == fold(row.Cells[corner]) }) {
+		if cornerOf(row) != corner || !slices.ContainsFunc(names, func(name string) bool {
+			return strings.EqualFold(docfile.Clean(name), docfile.Clean(row.Cells[corner]))
+		}) {
 			continue
 		}
 		again++
@@ -103,62 +107,112 @@ func isMatrixHeader(header sheet.Row, below []sheet.Row) bool {
 	return again >= 2 && 2*again > min(len(below), len(names)) && figures > 0 && others == 0
 }
 
-// readMatrix makes an edge of each cell. Two that mirror each other make one.
-func (r *reader) readMatrix(table *sheet.Table, rowsNamed bool) (*graph, error) {
+// matrix is a table of one figure between each two nodes.
+type matrix struct {
+	// attribute is the name of the figure.
+	attribute string
+	// columns holds a node's name for each cell of a row.
+	columns []string
+	// rows have a node's name, and then the cells.
+	rows []sheet.Row
+}
+
+// maxCells leaves room for a matrix of the most columns that a table may have.
+const maxCells = 1_000_000
+
+// parseMatrix brings each layout into one form.
+func parseMatrix(table *sheet.Table, rowsNamed bool) (*matrix, error) {
 	names, err := table.Names()
 	if err != nil {
 		return nil, err
 	}
-	header := table.Header.Cells
-	if !rowsNamed {
-		names, header = append([]string{""}, names...), append([]string{""}, header...)
-	}
-	g, corner, key := &graph{table: table}, -1, ""
-	mirrors, met := map[[2]string]int{}, map[string]bool{}
+	m, corner, cells := &matrix{}, -1, 0
 	for row, err := range table.Rows() {
-		if err = cmp.Or(err, g.checkSize()); err != nil {
+		if err != nil {
 			return nil, err
 		}
-		if !rowsNamed {
-			if len(met) == len(names)-1 {
-				return nil, row.Place().Errorf("the matrix has more rows than its %d columns", len(met))
-			}
-			row.Cells = append([]string{names[1+len(met)]}, row.Cells...)
-		}
-		if corner < 0 {
+		if rowsNamed && len(m.rows) == 0 {
 			corner = cornerOf(row)
-			key = matrixAttribute(header[corner], table.Title)
-			for _, name := range names[corner+1:] {
-				g.nodes = append(g.nodes, mapOf(table.Header.Place(), "id", name))
-			}
 		}
-		if cornerOf(row) != corner {
+		switch cells += len(row.Cells); {
+		case cells > maxCells:
+			return nil, row.Place().Errorf("has more than the limit of %d cells", maxCells)
+		case !rowsNamed && len(m.rows) == len(names):
+			return nil, row.Place().Errorf("the matrix has more rows than its %d columns", len(names))
+		case !rowsNamed:
+			row.Cells = append([]string{names[len(m.rows)]}, row.Cells...)
+		case cornerOf(row) != corner:
 			return nil, row.Place().Errorf("the row has no name in column %d", corner+1)
+		default:
+			row.Cells = slices.Clone(row.Cells[corner:])
 		}
-		from := row.Cells[corner]
-		if i := slices.IndexFunc(names[corner+1:], func(name string) bool { return strings.EqualFold(name, from) }); !slices.Contains(names[corner+1:], from) && i >= 0 {
-			from = names[corner+1+i]
-		} else if i < 0 {
-			g.nodes = append(g.nodes, mapOf(row.Place(), "id", from))
-			r.about("node", "with a row of the matrix, but no column", tidyName(from))
+		m.rows = append(m.rows, row)
+	}
+	for _, name := range names[corner+1:] {
+		m.columns = append(m.columns, docfile.Clean(name))
+	}
+	m.attribute = matrixAttribute(strings.Join(table.Header.Cells[:corner+1], ""), table.Title)
+	return m, nil
+}
+
+// nodes returns those of the columns and the rows, and spells each row as its column.
+// A column of remarks loses its name.
+func (m *matrix) nodes(header textfile.Place, guesses *notes) ([]docfile.Value, error) {
+	var ofColumns, ofRows []docfile.Value
+	met := map[string]bool{}
+	for _, row := range m.rows[:min(len(m.rows), messages.MaxNodes+1)] {
+		name := docfile.Clean(row.Cells[0])
+		if i := slices.IndexFunc(m.columns, func(column string) bool { return strings.EqualFold(column, name) }); i < 0 {
+			ofRows = append(ofRows, mapOf(row.Place(), "id", name))
+			guesses.about("node", "with a row of the matrix, but no column", tidyName(name))
+		} else if !slices.Contains(m.columns, name) {
+			name = m.columns[i]
 		}
-		if met[from] {
-			return nil, row.Place().Errorf("the row %s is given twice", textfile.Quote(from))
+		if met[name] {
+			return nil, row.Place().Errorf("the row %s is given twice", textfile.Quote(name))
 		}
-		met[from] = true
-		for i := corner + 1; i < len(row.Cells); i++ {
-			cell, to := row.Cells[i], names[i]
-			mirror, mirrored := mirrors[[2]string{to, from}]
-			switch {
-			case saysNothing(cell), from == to && (isZero(cell) || !sheet.IsFigure(cell)):
+		row.Cells[0], met[name] = name, true
+	}
+	for i, name := range m.columns {
+		switch {
+		case met[name]:
+		case slices.ContainsFunc(m.rows, func(row sheet.Row) bool { return i+1 < len(row.Cells) && sheet.IsFigure(row.Cells[i+1]) }):
+			guesses.about("node", "with a column of the matrix, but no row", tidyName(name))
+		default:
+			guesses.about("column", "without figures, not used", tidyName(name))
+			m.columns[i] = ""
+			continue
+		}
+		ofColumns = append(ofColumns, mapOf(header, "id", name))
+	}
+	return append(ofColumns, ofRows...), nil
+}
+
+// readMatrix makes an edge of each cell. Two that mirror each other make one.
+func (r *reader) readMatrix(table *sheet.Table, rowsNamed bool) (*graph, error) {
+	m, err := parseMatrix(table, rowsNamed)
+	if err != nil {
+		return nil, err
+	}
+	g := &graph{table: table}
+	if g.nodes, err = m.nodes(table.Header.Place(), &r.notes); err != nil {
+		return nil, err
+	}
+	written := map[[2]string]string{}
+	for _, row := range m.rows {
+		if err := g.checkSize(); err != nil {
+			return nil, err
+		}
+		for i, cell := range row.Cells[1:] {
+			switch from, to := row.Cells[0], m.columns[i]; {
+			case to == "", saysNothing(cell), from == to && (isZero(cell) || !sheet.IsFigure(cell)), written[[2]string{to, from}] == cell:
 			case from == to:
 				r.about("node", "with a figure on the diagonal, left out since traffic within a node takes no link", tidyName(from))
 			case isZero(cell), cell == "-1", strings.EqualFold(cell, "inf"), cell == "∞":
 				r.about("cell", "of 0, -1 or infinity, taken as no link", tidyName(from+" - "+to))
-			case mirrored && g.edges[mirror].Field(key).Text == cell:
 			default:
-				mirrors[[2]string{from, to}] = len(g.edges)
-				g.edges = append(g.edges, mapOf(row.Place(), "source", from, "target", to, key, cell))
+				written[[2]string{from, to}] = cell
+				g.edges = append(g.edges, mapOf(row.Place(), "source", from, "target", to, m.attribute, cell))
 			}
 		}
 	}

@@ -138,8 +138,6 @@ func (r *reader) parse(data []byte) (*graph, error) {
 	switch first := bytes.TrimSpace(text)[0]; {
 	case first == '<':
 		return parseXML(text, &r.notes)
-	case first == '`':
-		return nil, errors.New("remove the ``` lines around the document")
 	case first == '{' || bytes.HasPrefix(text, []byte("//")):
 		return parseNodeLink(text, docfile.ParseJSON, &r.notes)
 	case gmlStart.Match(head(text)):
@@ -149,19 +147,24 @@ func (r *reader) parse(data []byte) (*graph, error) {
 	case yamlStart.Match(head(text)):
 		return parseNodeLink(text, docfile.ParseYAML, &r.notes)
 	}
-	g, err := r.parseTable(text)
-	if g == nil && err == nil {
-		err = errFormat
-	}
-	return g, err
+	return r.parseTable(text)
 }
 
 // head is as much of a file as can be comments before its format shows.
 func head(text []byte) []byte { return text[:min(len(text), 64<<10)] }
 
-// decode also takes the legacy encodings that a file declares, that its format
-// prescribes, or that spreadsheets save.
+// decode returns a file's text, with plain spaces.
 func (r *reader) decode(data []byte) ([]byte, error) {
+	text, err := r.toUTF8(data)
+	if err != nil {
+		return nil, err
+	}
+	return textfile.Unpaste(text)
+}
+
+// toUTF8 also takes the legacy encodings that a file declares, that its format
+// prescribes, or that spreadsheets save.
+func (r *reader) toUTF8(data []byte) ([]byte, error) {
 	declared := xmlCharset.FindSubmatch(head(data))
 	if declared != nil && !utf8.Valid(data) && !bytes.HasPrefix(bytes.ToUpper(declared[1]), []byte("UTF")) {
 		codePage, err := htmlindex.Get(string(declared[1]))

@@ -217,7 +217,7 @@ var refusals = map[string]string{
 	"topology:\n  nodes:\n    r1: {kind: srl}\n":                                   `is not in a format`,
 	gml(`delay_unit "ticks" ` + threeNodes + `edge [ source 0 target 1 delay 3 ]`): `delay has the unknown unit "ticks"`,
 	gml(`node [ id 0 ram "4 GB" ] node [ id 1 ram 4096 ]`):                         `ram has a unit on some nodes and none on others`,
-	gml(`node [ id 0 cpu "8 or 9" ]`):                                                `to leave it out, add --map "node:cpu="`,
+	gml(`node [ id 0 cpu "8 or 9" ]`):                                              `to leave it out, add --map "node:cpu="`,
 	"from,to,delay\n":                                                              `f:1: has a header, but no links`,
 	"from,to,delay\nx,,3\n":                                                        `f:2: an edge has no target`,
 	"from,to,delay\nx,y,3,5\n":                                                     `f:2: has 4 cells, but the header has 3`,
@@ -234,6 +234,7 @@ func TestFaultsAreRefusedWithPlaceAndCause(t *testing.T) {
 	for text, want := range refusals {
 		refused(text, want)
 	}
+	refused(strings.Repeat("0,", 2000), "limit of 1000 columns")
 	refused("graph ["+strings.Repeat(" node [ ]", messages.MaxNodes+1)+" ]", "limit of 5000 nodes")
 }
 

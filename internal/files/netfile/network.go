@@ -4,6 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/vnfplace/vnfplace/internal/files/sheet"
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
@@ -150,10 +154,11 @@ func (r *reader) readEdges(n *network, g *graph) error {
 		if i >= listed && listed > 0 {
 			r.about("node", "in a link, but not in the file of nodes", tidyName(node.id))
 		}
-		if other, seen := spellings[fold(node.id)]; seen && i >= listed {
+		spelling := fold(strings.TrimFunc(norm.NFKC.String(node.id), unicode.IsPunct))
+		if other, seen := spellings[spelling]; seen && i >= listed {
 			r.about("node", "spelt nearly as another, and kept apart from it", tidyName(node.id+" and "+other))
 		}
-		spellings[fold(node.id)] = node.id
+		spellings[spelling] = node.id
 	}
 	return nil
 }

@@ -99,7 +99,7 @@ func identity(v *docfile.Value) string {
 		}
 		return strings.Join(parts, "-")
 	case v.Kind == docfile.Bare:
-		return strings.TrimSuffix(v.Text, ".0")
+		return strings.TrimSuffix(docfile.Clean(v.Text), ".0")
 	}
 	return docfile.Clean(v.Text)
 }

@@ -1,6 +1,7 @@
 package netfile
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
@@ -10,7 +11,7 @@ import (
 	"github.com/vnfplace/vnfplace/internal/files/textfile"
 )
 
-// parseTable reads a latency matrix or a CSV of links, and returns nil for any other text.
+// parseTable reads a latency matrix or a CSV of links, and refuses any other text.
 func (r *reader) parseTable(text []byte) (*graph, error) {
 	table := sheet.Find(text, func(row sheet.Row, below []sheet.Row) bool {
 		fields := r.fieldsIn(ofLink, row)
@@ -23,7 +24,7 @@ func (r *reader) parseTable(text []byte) (*graph, error) {
 		return r.readMatrix(matrix, rowsNamed)
 	}
 	if table == nil {
-		return nil, nil
+		return nil, cmp.Or(sheet.CheckWidth(text), errFormat)
 	}
 	g := &graph{table: table}
 	var err error
@@ -52,11 +53,16 @@ func (r *reader) parseNodeTable(data []byte) (*graph, error) {
 		return nil, errors.New(`has no header of a CSV of nodes, such as "id,lat,lon,cpu"`)
 	}
 	if fields := r.fieldsIn(ofNode, table.Header); !slices.Contains(fields, id) && !slices.Contains(fields, label) {
-		table.Header.Cells[max(0, slices.IndexFunc(table.Header.Cells, r.mayNameNodes))] = string(id)
+		column := &table.Header.Cells[max(0, slices.IndexFunc(table.Header.Cells, r.mayNameNodes))]
+		r.add("the column " + textfile.Quote(*column) + " was taken for the nodes' ids (--map COLUMN=id)")
+		*column = string(id)
 	}
 	g := &graph{table: table}
 	if g.nodes, err = r.rows(table, maxEdges); err != nil {
 		return nil, err
+	}
+	if len(g.nodes) == 0 {
+		return nil, table.Header.Place().Errorf("has a header, but no nodes")
 	}
 	return g, g.checkSize()
 }

@@ -35,7 +35,9 @@ func TestTableOfNodes(t *testing.T) {
 			text: "from,to\nx,y\n", nodes: "lat,lon,Data centre,cpu,Price (€/h)\n0.5° S,1 W,x,\"1,024\",€0.25\n0.5 N,-1,y,,\n",
 			want: "x{{cpu:1024},price:0.25}|y|x-y 0.556 10000|",
 		},
-		"beside a graph": {text: gml(threeNodes), nodes: "name,cpu,price\nb,4,2\n", want: "a|b{{cpu:4},price:2}|c|"},
+		"a near namesake": {text: "from,to\nx,Lund\nLUND.,x\n", want: "x|Lund|LUND.|x-Lund 1 10000|LUND.-x 1 10000|", notes: []string{"spelt nearly as another"}},
+		"a row of units":  {text: "from,to\nx,y\n", nodes: "id,cpu,ram,price\n,cores,GB,$\nx,2,8,3\n", want: "x{{cpu:2,ram_gb:8},price:3}|y|x-y 1 10000|"},
+		"beside a graph":  {text: gml(threeNodes), nodes: "name,cpu,price\nb,4,2\n", want: "a|b{{cpu:4},price:2}|c|"},
 	})
 	_, _, err := importCase{text: gml(`node [ id 0 label "Bergen" ]`), nodes: "id,cpu\nBergn,4\n"}.run()
 	if want := `nodes:2: "Bergn" is not the name of one node of the network; did you mean "Bergen"?`; err == nil || !strings.Contains(err.Error(), want) {
@@ -57,6 +59,10 @@ func TestMatrixIsAMesh(t *testing.T) {
 		"no names":                {text: "0.0e+00 4 9\n4 0 -1\n9 -1 0\n", want: "0|1|2|0-1 4 10000|0-2 9 10000|"},
 		"numbers as names":        {text: "0,1,2\n0,4,9\n4,0,1\n9,1,0\n", want: "0|1|2|0-1 4 10000|0-2 9 10000|1-2 1 10000|"},
 		"words that are no units": {text: "Latency in US regions (second week)\n,x,y,z\nx,0,4,30.5\ny,4,0,9\nz,30.5,9,0\n", want: mesh, notes: []string{"read as ms"}},
-		"gaps":                    {text: ",x,y,z\nx,0,4,0\ny,4,0,n/a\nz,0,n/a,0\n", want: "x|y|z|x-y 4 10000|", notes: []string{"taken as no link: x - z"}},
+		"further columns": {
+			text: ",x,Zu\u0308g,far,Remarks\nx,0,4,7,checked\nzüg,4,0,,\n", want: "x|Züg|far|x-Züg 4 10000|x-far 7 10000|",
+			notes: []string{"with a column of the matrix, but no row: far", "without figures, not used: Remarks"},
+		},
+		"gaps": {text: ",x,y,z\nx,0,4,0\ny,4,0,n/a\nz,0,n/a,0\n", want: "x|y|z|x-y 4 10000|", notes: []string{"taken as no link: x - z"}},
 	})
 }

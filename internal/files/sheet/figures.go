@@ -29,8 +29,9 @@ func split(cell string) (number, unit string) {
 var (
 	// eitherWay is a number whose one mark may stand for decimals or thousands.
 	eitherWay = regexp.MustCompile(`^[+\-−]?[1-9]\d{0,2}[.,]\d{3}$`)
-	withPoint = regexp.MustCompile(`^[+\-−]?(\d*|[1-9]\d{0,2}([,'’ ]\d{3})+)(\.\d+)?([eE][+-]?\d+)?$`)
-	withComma = regexp.MustCompile(`^[+\-−]?(\d*|[1-9]\d{0,2}([.'’ ]\d{3})+)(,\d+)?([eE][+-]?\d+)?$`)
+	// A number with an exponent has no marks between thousands.
+	withPoint = regexp.MustCompile(`^[+\-−]?(\d*(\.\d+)?([eE][+-]?\d+)?|[1-9]\d{0,2}([,'’ ]\d{3})+(\.\d+)?)$`)
+	withComma = regexp.MustCompile(`^[+\-−]?(\d*(,\d+)?([eE][+-]?\d+)?|[1-9]\d{0,2}([.'’ ]\d{3})+(,\d+)?)$`)
 )
 
 // markOf returns the decimal mark that a number proves its file to have, or 0.

@@ -78,6 +78,17 @@ func Find(text []byte, isHeader func(row Row, below []Row) bool) *Table {
 	return nil
 }
 
+// CheckWidth returns the error for text in which Find saw no table because it is too wide.
+func CheckWidth(text []byte) error {
+	line, _, _ := bytes.Cut(text, []byte("\n"))
+	for _, separator := range ",;\t " {
+		if bytes.Count(line, []byte{byte(separator)}) >= maxColumns {
+			return textfile.Place{Line: 1}.Errorf("has more than the limit of %d columns", maxColumns)
+		}
+	}
+	return nil
+}
+
 func (t *Table) reader(text []byte) *csv.Reader {
 	r := csv.NewReader(bytes.NewReader(text))
 	// Trimming would swallow the empty cells between tabs.
@@ -120,6 +131,17 @@ func next(r *csv.Reader) (Row, error) {
 	}
 }
 
+// needlessUnit is that of a price or a coordinate, which need none.
+var needlessUnit = regexp.MustCompile(`^([` + currencies + `°]|EUR|USD|GBP|deg|degrees)(/.+)?$`)
+
+// WithoutCurrency returns a column's name less a unit such as "(€)".
+func WithoutCurrency(name string) string {
+	if i := strings.LastIndexAny(name, "(["); i > 0 && needlessUnit.MatchString(strings.Trim(name[i:], "()[] ")) {
+		return strings.TrimSpace(name[:i])
+	}
+	return name
+}
+
 // setHeader joins a row of units to the names above it.
 func (t *Table) setHeader(header Row, below []Row) {
 	t.Header, t.bodyAfter = header, header.Line
@@ -129,7 +151,10 @@ func (t *Table) setHeader(header Row, below []Row) {
 	named, telling := slices.Clone(header.Cells), false
 	for i, cell := range below[0].Cells {
 		unit := strings.Trim(cell, "()[] ")
-		if _, isCount := units.Count.Named(unit); unit == "" || unit == "-" || isCount && len(unit) > 1 {
+		if _, isCount := units.Count.Named(unit); unit == "" || unit == "-" {
+			continue
+		} else if i > 0 && (isCount && len(unit) > 1 || needlessUnit.MatchString(unit)) {
+			telling = true
 			continue
 		}
 		// Nodes may be called S and T, so a single letter needs other units beside it.

@@ -95,6 +95,18 @@ func Decode(data []byte) ([]byte, error) {
 	return text, nil
 }
 
+// Unpaste deals with what text picks up from a web page. No-break spaces become plain
+// ones, and a code fence is refused.
+func Unpaste(text []byte) ([]byte, error) {
+	if noBreakSpace := []byte("\u00a0"); bytes.Contains(text, noBreakSpace) {
+		text = bytes.ReplaceAll(text, noBreakSpace, []byte(" "))
+	}
+	if bytes.HasPrefix(bytes.TrimSpace(text), []byte("`")) {
+		return nil, NewCursor(text).At(bytes.IndexByte(text, '`')).Errorf("remove the ``` lines around the document")
+	}
+	return text, nil
+}
+
 var workbookPart = regexp.MustCompile(`xl/workbook\.|opendocument\.spreadsheet`)
 
 // FromWestern decodes bytes that hold letters outside ASCII but none in UTF-8, as
