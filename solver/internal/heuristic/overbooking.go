@@ -15,6 +15,9 @@ type overbooking struct {
 	// By capacity: excess is the load less what is free, and may be negative.
 	excess  []model.Fixed
 	penalty []float64
+	// rent is the share of its penalty that every unit pays, so that room has a price
+	// before it runs out.
+	rent float64
 	// violated lists the capacities with an excess, and violatedAt their places in
 	// it, plus 1.
 	violated, violatedAt []int
@@ -42,7 +45,7 @@ func newOverbooking(p *model.Problem) overbooking {
 
 // marginal is the change in penalty from adding an amount to a capacity.
 func (o *overbooking) marginal(c int, amount model.Fixed) float64 {
-	return o.penalty[c] * float64(max(o.excess[c]+amount, 0)-max(o.excess[c], 0))
+	return o.penalty[c] * (float64(max(o.excess[c]+amount, 0)-max(o.excess[c], 0)) + o.rent*float64(amount))
 }
 
 // onSite is the change in penalty where one demand comes to a site and another

@@ -11,7 +11,10 @@ import (
 const (
 	// A penalty rises where no move relieves its constraint, and decays while that
 	// holds. Quicker changes leave a dead end sooner, and settle less well.
-	penaltyRise, penaltyDecay = 1.15, 0.98
+	penaltyRise, penaltyDecay = 1.15, 0.95
+	// In the search for weight, a unit within a capacity pays rentShare of the penalty
+	// of one beyond it. More steers to short routes and idle sites, and packs less tightly.
+	rentShare = 0.5
 	// Penalties stay within these, for one usual amount or heaviest request.
 	leastPenalty, highestPenalty = 0.02, 1e6
 	// The factor of the second objective moves between these by valueFactor in
@@ -60,6 +63,8 @@ func newWeighting(pr *pricer.Pricer, in *model.Incumbent, k int) *weighting {
 	}
 	if k == model.Second {
 		w.perValue, w.perWeight = leastValue/p.Objectives[k].Unit, highestValue*w.perWeight
+	} else {
+		w.plan.rent = rentShare
 	}
 	for c := range p.Free {
 		s := sizes[p.ResourceOf(c)]
