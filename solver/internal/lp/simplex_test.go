@@ -124,3 +124,33 @@ func TestDualsProveTheOptimumAndIdleRowsCanGo(t *testing.T) {
 		t.Error("no row was ever idle")
 	}
 }
+
+func TestTheDualMethodAloneFollowsLoweredLimits(t *testing.T) {
+	t.Parallel()
+	lowered := 0
+	for seed := range uint64(500) {
+		warm, cold := random(seed), random(seed)
+		before := solve(warm)
+		for row := range warm.Limits {
+			warm.Limits[row] = warm.Limits[row]/2 - float64(seed%2)
+		}
+		cold.Limits = warm.Limits
+		want := solve(cold)
+		warm.Factor()
+		var got float64
+		for col, x := range warm.Solution {
+			if got += x * col.Cost; x < -1e-8 {
+				t.Errorf("seed %d: a column has the value %v", seed, x)
+			}
+		}
+		if math.Abs(got-want) > 1e-6 {
+			t.Errorf("seed %d: got %v, want %v", seed, got, want)
+		}
+		if want < before {
+			lowered++
+		}
+	}
+	if lowered < 100 {
+		t.Errorf("only %d optima fell", lowered)
+	}
+}
