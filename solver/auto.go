@@ -21,6 +21,9 @@ const (
 	// In a batch of evenSplitAt requests, the LNS gets as much work as the tree.
 	// The larger the batch, the less a tree finds by itself.
 	evenSplitAt, smallBatch = 50, 8
+	// In a smaller batch the LNS loses half its share with each turn that finds
+	// nothing, up to mostHalvings times.
+	mostHalvings = 3
 )
 
 // auto lets the search and the engine take ever longer turns.
@@ -56,6 +59,7 @@ type lane struct {
 	trees       []*branchprice.Tree
 	lns         model.Subsolver
 	turn, spent int
+	halvings    int
 }
 
 func (r *run) newPortfolio() *portfolio {
@@ -128,7 +132,11 @@ func (l *lane) takeTurn(most int) {
 		if l.lns == nil {
 			l.lns = heuristic.NewLNS(r.pricer, r.incumbent, l.trees)
 		}
-		l.lns.Advance(min(turn*max(len(r.incumbent.Alone), smallBatch)/evenSplitAt, most))
+		requests, before := len(r.incumbent.Alone), r.incumbent.Best.Score
+		l.lns.Advance(min(turn*max(requests, smallBatch)/evenSplitAt>>l.halvings, most))
+		if l.halvings = min(l.halvings+1, mostHalvings); requests >= evenSplitAt || r.incumbent.Best.Score != before {
+			l.halvings = 0
+		}
 	}
 	l.turn, l.spent = min(l.turn+l.turn/2, math.MaxInt32), l.spent+r.budget.Work-began
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/vnfplace/vnfplace/solver/internal/container"
+	"github.com/vnfplace/vnfplace/solver/internal/lp"
 	"github.com/vnfplace/vnfplace/solver/internal/model"
 )
 
@@ -134,8 +135,9 @@ func newBrancher(m *master) *brancher {
 
 // branch returns two nodes that together hold all of n's plans but not its
 // solution, the more promising first. Where the solution is whole it
-// enumerates, and it returns nil once n holds no more than one plan.
-func (b *brancher) branch(n *node, values []columnValue) []*node {
+// enumerates, and it returns nil once n holds no more than one plan. Probing is of
+// use only where splits move the bound.
+func (b *brancher) branch(n *node, values []columnValue, probing bool) []*node {
 	b.splits = b.splits[:0]
 	for t := range tiers {
 		// Whom to accept is settled first, then how many on each site, and last who.
@@ -162,7 +164,13 @@ func (b *brancher) branch(n *node, values []columnValue) []*node {
 		}
 	}
 	b.master.budget.Work += 15 * len(b.splits)
-	return b.children(n, b.pseudocosts.choose(b.splits))
+	var at fork
+	at.rows, at.basis = b.master.lean(n.rows)
+	at.value, _ = b.master.value()
+	if probing {
+		b.probe(n, at)
+	}
+	return b.children(n, at, b.pseudocosts.choose(b.splits))
 }
 
 // impact favours large VNFs in the search for weight. There most splits move no
@@ -273,10 +281,15 @@ func (b *brancher) findInRoutes(values []columnValue) {
 	}
 }
 
-func (b *brancher) children(n *node, s split) []*node {
-	m, c := b.master, s.count
-	rows, start := m.lean(n.rows)
-	value, _ := m.value()
+// fork is what the children of a node start from.
+type fork struct {
+	rows  []*row
+	basis lp.Basis[columnData]
+	value float64
+}
+
+func (b *brancher) children(n *node, at fork, s split) []*node {
+	m, c, rows, start, value := b.master, s.count, at.rows, at.basis, at.value
 	more := &node{parent: n, rows: rows, basis: start, bound: n.bound, origin: origin{s, value, true}}
 	fewer := &node{parent: n, rows: rows, basis: start, bound: n.bound, origin: origin{s, value, false}}
 	sum := row{over: overSite, at: c.at}

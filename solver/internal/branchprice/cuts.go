@@ -10,10 +10,10 @@ import (
 
 const (
 	// More rounds of cuts, and more cuts in each, tighten a bound and slow the simplex.
-	rootCutRounds, nodeCutRounds, cutsPerRound = 100, 6, 40
-	// Cutting ends after idleCutRounds that together close less than cutProgress of
-	// the gap to the incumbent.
-	idleCutRounds, cutProgress = 2, 0.02
+	rootCutRounds, nodeCutRounds, cutsPerRound = 100, 20, 40
+	// Cutting ends after so many idle rounds, which together close less than
+	// cutProgress of the gap to the incumbent.
+	rootIdleRounds, nodeIdleRounds, cutProgress = 8, 2, 0.02
 	// Hull cuts are dear, so they wait until a search has done hullAfter work.
 	hullAfter = 1_000_000
 	// leastViolation, in items, is what makes a cut worth its row.
@@ -39,12 +39,28 @@ type item struct {
 	count  float64
 }
 
-// separateCuts returns the most violated rounding cut of each capacity.
+// separateCuts returns cuts that the solution breaks, trying the cheap kinds first.
+// Aggregations help to prove a weight, and only slow the search for preference.
 func (m *master) separateCuts() []*row {
-	s, free := &m.rows, m.problem.Free
-	if len(s.list) >= maxRows {
+	if len(m.rows.list) >= maxRows {
 		return nil
 	}
+	cuts := m.separateRoundings()
+	if m.k == model.Weight {
+		cuts = append(cuts, m.separateAggregations()...)
+	}
+	if len(cuts) == 0 && m.budget.Work-m.began > hullAfter {
+		if m.hull == nil {
+			m.hull = newHull(m.problem, m.budget)
+		}
+		cuts = m.hull.separate(m.lp.Solution, m.rows.list)
+	}
+	return cuts[:min(len(cuts), maxRows-len(m.rows.list))]
+}
+
+// separateRoundings returns the most violated rounding cut of each capacity.
+func (m *master) separateRoundings() []*row {
+	s, free := &m.rows, m.problem.Free
 	if s.items == nil {
 		s.items = make([][]item, len(free))
 	}
@@ -77,7 +93,7 @@ func (m *master) separateCuts() []*row {
 	}
 	slices.SortStableFunc(cuts, func(a, b cut) int { return cmp.Compare(b.depth, a.depth) })
 	var rows []*row
-	for _, c := range cuts[:min(len(cuts), cutsPerRound, maxRows-len(s.list))] {
+	for _, c := range cuts[:min(len(cuts), cutsPerRound)] {
 		rows = append(rows, c.row)
 	}
 	return rows

@@ -25,7 +25,7 @@ const (
 	roundEvery = 8
 	// The pool keeps poolPerRequest columns and poolExtra more. The pricer makes
 	// a column again faster than the simplex can scan those that it does not use.
-	poolPerRequest, poolExtra = 6, 40
+	poolPerRequest, poolExtra = 4, 40
 )
 
 // column is one way to answer a request, which is its group.
@@ -136,25 +136,19 @@ func (m *master) relax(n *node) bool {
 	m.lp.SetBasis(n.basis)
 	m.lp.Penalty = firstPenalty
 	m.prepare(n.rows)
-	rounds, before, idle := nodeCutRounds, math.Inf(1), 0
+	rounds, patience, before, idle := nodeCutRounds, nodeIdleRounds, math.Inf(1), 0
 	if n.parent == nil {
-		rounds = rootCutRounds
+		rounds, patience = rootCutRounds, rootIdleRounds
 	}
 	for ; m.generateColumns(n); rounds-- {
 		value, _ := m.value()
 		if idle++; before-value > cutProgress*(value-m.incumbent.Best.Score[m.k]) {
 			before, idle = value, 0
 		}
-		if rounds == 0 || idle > idleCutRounds || m.interrupted() {
+		if rounds == 0 || idle > patience || m.interrupted() {
 			return true
 		}
 		cuts := m.separateCuts()
-		if len(cuts) == 0 && len(n.rows) < maxRows && m.budget.Work-m.began > hullAfter {
-			if m.hull == nil {
-				m.hull = newHull(m.problem, m.budget)
-			}
-			cuts = m.hull.separate(m.lp.Solution, n.rows)
-		}
 		if len(cuts) == 0 {
 			return true
 		}

@@ -49,17 +49,26 @@ func (p *pseudocosts) record(o origin, loss float64) {
 func (p *pseudocosts) choose(splits []split) (best split) {
 	bestScore := -1.0
 	for _, s := range splits {
-		score, own := 1.0, p.byCount[s.count]
-		for side, usual := range p.byTier[s.count.tier] {
-			expected := usual.sum / (usual.n + 1)
-			if own != nil && own[side].n > 0 {
-				expected = own[side].sum / own[side].n
-			}
-			score *= (expected + unknownLoss*float64(tiers-s.count.tier)) * s.distance(side)
-		}
-		if score *= math.Pow(max(s.impact, leastImpact), impactPower); score > bestScore {
+		if score := p.score(s); score > bestScore {
 			best, bestScore = s, score
 		}
 	}
 	return best
+}
+
+func (p *pseudocosts) knows(c count) bool {
+	own := p.byCount[c]
+	return own != nil && own[0].n > 0 && own[1].n > 0
+}
+
+func (p *pseudocosts) score(s split) float64 {
+	score, own := 1.0, p.byCount[s.count]
+	for side, usual := range p.byTier[s.count.tier] {
+		expected := usual.sum / (usual.n + 1)
+		if own != nil && own[side].n > 0 {
+			expected = own[side].sum / own[side].n
+		}
+		score *= (expected + unknownLoss*float64(tiers-s.count.tier)) * s.distance(side)
+	}
+	return score * math.Pow(max(s.impact, leastImpact), impactPower)
 }

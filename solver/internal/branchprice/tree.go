@@ -18,7 +18,7 @@ const (
 	// Dives trade nodes for plans. With up to fewRequests the tree's own first
 	// descent does as well. Below the root they get diveShare of the work, or
 	// plateauShare while branching moves no bound, so that only a plan can end it.
-	fewRequests, nodesBetweenDives, diveShare, plateauShare = 6, 3, 0.2, 0.7
+	fewRequests, nodesBetweenDives, diveShare, plateauShare = 6, 3, 0.1, 0.7
 )
 
 // node is a part of the search space: its parent's, with more decisions and rows.
@@ -145,7 +145,7 @@ func (t *Tree) expand(n *node) []*node {
 	if t.nodes++; t.nodes == 1 {
 		t.brancher, t.duals, t.rootBound = newBrancher(m), m.keepDuals(), n.bound
 	}
-	children := t.brancher.branch(n, values)
+	children := t.brancher.branch(n, values, !t.onPlateau(n))
 	if children == nil && m.offerOnlyPlan() {
 		n.bound = math.Inf(-1)
 	}
@@ -157,20 +157,27 @@ func (t *Tree) expand(n *node) []*node {
 	return children
 }
 
+// onPlateau says that branching has not moved a node's bound.
+func (t *Tree) onPlateau(n *node) bool { return n.bound > t.rootBound-t.master.objective.Tolerance }
+
 func (t *Tree) worthADive(n *node) bool {
 	share := diveShare
-	if n.bound > t.rootBound-t.master.objective.Tolerance {
+	if t.onPlateau(n) {
 		share = plateauShare
 	}
 	return len(t.master.problem.Requests) > fewRequests && t.nodes%nodesBetweenDives == 1 && float64(t.diveWork) <= share*float64(t.work)
 }
 
-// loss is how far a node's split lowered the programme's value. Past the
-// incumbent more makes no difference, so it is capped.
+// decisiveLoss caps the losses from a value, since past the incumbent more makes no
+// difference.
+func (m *master) decisiveLoss(from float64) float64 {
+	return 2 * (from - m.incumbent.Best.Score[m.k] - m.incumbent.LeastGain(m.k))
+}
+
+// loss is how far a node's split lowered the programme's value.
 func (t *Tree) loss(n *node, promising bool) float64 {
 	before := n.origin.parentValue
-	in, k := t.master.incumbent, t.master.k
-	most := 2 * (before - in.Best.Score[k] - in.LeastGain(k))
+	most := t.master.decisiveLoss(before)
 	if !promising {
 		return min(most, before-n.bound)
 	}

@@ -47,7 +47,7 @@ func patterns(sizes [][]model.Fixed, room model.Residual, counts []int, yield fu
 
 func TestCutsHoldForEveryPatternAndCutTheSolutionOff(t *testing.T) {
 	t.Parallel()
-	var roundings, hulls int
+	var roundings, aggregations, hulls int
 	for seed := range uint64(300) {
 		d := rand.New(rand.NewPCG(seed, 5))
 		amount := func(most int) model.Fixed { return model.Fixed(1 + d.IntN(most)) }
@@ -80,13 +80,25 @@ func TestCutsHoldForEveryPatternAndCutTheSolutionOff(t *testing.T) {
 			check("rounding", weights, float64(room[0]/r.divisor))
 		}
 		_, budget := solvertest.Random(0, 3, "").Problem(t)
+		placed := make([]sizeCount, len(sizes))
+		for i := range sizes {
+			placed[i] = sizeCount{sizes[i], counts[i]}
+		}
+		if a, found := (&master{budget: budget}).deepestAggregation(placed, room); found {
+			var weights []float64
+			for _, size := range sizes {
+				weights = append(weights, a.of(size))
+			}
+			aggregations++
+			check("aggregation", weights, a.limit(room))
+		}
 		h := &hull{problem: &model.Problem{Free: room}, budget: budget, sizes: sizes, supply: slices.Repeat([]int{100}, len(sizes)), sites: make([]hullSite, 1)}
 		if h.newCut(0, counts) != nil {
 			hulls++
 			check("hull", h.sites[0].cuts[0].bySize, 1)
 		}
 	}
-	if roundings < 30 || hulls < 30 {
-		t.Errorf("only %d rounding cuts and %d hull cuts were found", roundings, hulls)
+	if roundings < 30 || aggregations < 30 || hulls < 30 {
+		t.Errorf("only %d rounding cuts, %d aggregations and %d hull cuts were found", roundings, aggregations, hulls)
 	}
 }
