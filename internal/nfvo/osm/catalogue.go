@@ -69,14 +69,14 @@ type storedLink struct {
 	Management label `json:"mgmt-network"`
 }
 
-// DescriptorCall reads an NSD.
-func DescriptorCall(nsd string) Call {
+// descriptorCall reads an NSD.
+func descriptorCall(nsd string) Call {
 	return Call{Method: http.MethodGet, Path: "/nsd/v1/ns_descriptors/" + url.PathEscape(nsd)}
 }
 
 // Descriptor returns an NSD in its first flavour, the only one that OSM deploys.
 func (c *Client) Descriptor(ctx context.Context, nsd string) (Descriptor, error) {
-	stored, err := fetch[storedNSD](ctx, c, DescriptorCall(nsd))
+	stored, err := fetch[storedNSD](ctx, c, descriptorCall(nsd))
 	d := Descriptor{Disabled: stored.Admin.State == "DISABLED"}
 	for _, member := range stored.EarlyMembers {
 		d.Members = append(d.Members, Profile{string(member.Index), string(member.VNFD)})
@@ -105,14 +105,14 @@ const (
 	WIM AccountKind = "wim"
 )
 
-// AccountsCall lists the project's accounts of a kind.
-func AccountsCall(kind AccountKind) Call {
+// accountsCall lists the project's accounts of a kind.
+func accountsCall(kind AccountKind) Call {
 	return Call{Method: http.MethodGet, Path: "/admin/v1/" + string(kind) + "_accounts"}
 }
 
 // Accounts returns the ids of the project's accounts of a kind.
 func (c *Client) Accounts(ctx context.Context, kind AccountKind) ([]string, error) {
-	accounts, err := fetch[[]created](ctx, c, AccountsCall(kind))
+	accounts, err := fetch[[]created](ctx, c, accountsCall(kind))
 	var ids []string
 	for _, account := range accounts {
 		ids = append(ids, account.id())

@@ -72,8 +72,8 @@ func post[T Service | credentials | terminateOptions](path string, body T) Call 
 	return Call{Method: http.MethodPost, Path: path, Body: encoded}
 }
 
-// FindCall lists the instances of a name.
-func FindCall(name string) Call {
+// findCall lists the instances of a name.
+func findCall(name string) Call {
 	return Call{Method: http.MethodGet, Path: instancesPath + "?name=" + url.QueryEscape(name)}
 }
 
@@ -95,13 +95,13 @@ func DeleteCall(instance string) Call {
 	return Call{Method: http.MethodDelete, Path: instancePath(instance)}
 }
 
-// OperationsCall lists the operations of an instance.
-func OperationsCall(instance string) Call {
+// operationsCall lists the operations of an instance.
+func operationsCall(instance string) Call {
 	return Call{Method: http.MethodGet, Path: operationsPath + "?nsInstanceId=" + url.QueryEscape(instance)}
 }
 
-// OperationCall reads one operation.
-func OperationCall(operation string) Call {
+// operationCall reads one operation.
+func operationCall(operation string) Call {
 	return Call{Method: http.MethodGet, Path: operationsPath + "/" + url.PathEscape(operation)}
 }
 
@@ -110,7 +110,7 @@ func instancePath(instance string) string { return instancesPath + "/" + url.Pat
 // Find returns the ids of the instances of a name, which OSM does not keep
 // unique. The published API has no filters, so the answer is filtered again.
 func (c *Client) Find(ctx context.Context, name string) ([]string, error) {
-	instances, err := fetch[[]instance](ctx, c, FindCall(name))
+	instances, err := fetch[[]instance](ctx, c, findCall(name))
 	var ids []string
 	for _, found := range instances {
 		if found.Name == name {
@@ -122,13 +122,13 @@ func (c *Client) Find(ctx context.Context, name string) ([]string, error) {
 
 // Operations returns the operations of an instance.
 func (c *Client) Operations(ctx context.Context, instance string) ([]Operation, error) {
-	operations, err := fetch[[]Operation](ctx, c, OperationsCall(instance))
+	operations, err := fetch[[]Operation](ctx, c, operationsCall(instance))
 	return slices.DeleteFunc(operations, func(o Operation) bool { return o.Instance != instance }), err
 }
 
 // Operation returns one operation.
 func (c *Client) Operation(ctx context.Context, id string) (Operation, error) {
-	return fetch[Operation](ctx, c, OperationCall(id))
+	return fetch[Operation](ctx, c, operationCall(id))
 }
 
 // Start makes a CreateCall, InstantiateCall or TerminateCall, and returns the
