@@ -15,11 +15,11 @@ import (
 	"github.com/vnfplace/vnfplace/solver"
 )
 
-// BenchmarkLiveReservations times one worker's whole round for a batch of 16,
-// from pull to acknowledgement, with 10,000 and with 100,000 reservations live.
+// BenchmarkLiveReservations times one worker on a backlog of batches of 16, from
+// pull to acknowledgement, with 10,000 and with 100,000 reservations live.
 // The larger should cost at most 1.5 times as much, in under 500 MiB.
 func BenchmarkLiveReservations(b *testing.B) {
-	const batchSize, batches, turns = 16, 25, 4
+	const batchSize, batches, warming, turns = 16, 80, 8, 5
 	r := newRig(b)
 	for round := 0; b.Loop(); round++ {
 		type side struct {
@@ -39,14 +39,13 @@ func BenchmarkLiveReservations(b *testing.B) {
 				enqueue(s.pool, s.generator.Take(batchSize*batches), batchSize)
 				crew := r.crew(s.pool, 1, 0)
 				times := drain(s.pool, crew, batchSize*batches)
-				for i := batchSize; i < len(times); i += batchSize {
-					s.rounds = append(s.rounds, times[i]-times[i-batchSize])
-				}
+				// Batches share commits, so only the mean says what one costs.
+				s.rounds = append(s.rounds, (times[len(times)-1]-times[warming*batchSize-1])/(batches-warming))
 				s.peak = max(s.peak, crew.stop())
 			}
 		}
-		b.ReportMetric(medianMS(few.rounds), "ms/commit@10k")
-		b.ReportMetric(medianMS(many.rounds), "ms/commit@100k")
+		b.ReportMetric(medianMS(few.rounds), "ms/batch@10k")
+		b.ReportMetric(medianMS(many.rounds), "ms/batch@100k")
 		b.ReportMetric(medianMS(many.rounds)/medianMS(few.rounds), "cost-ratio")
 		b.ReportMetric(float64(many.peak)/(1<<20), "worker-MiB@100k")
 	}
