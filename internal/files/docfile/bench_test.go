@@ -75,6 +75,9 @@ func BenchmarkRead100000(b *testing.B) {
 		{"list.json", `{"requests": [`, ",\n", "]}", writeJSON},
 		{"block.yaml", "requests:\n", "", "", writeYAML},
 		{"table.csv", "id,priority,source,destination,chain,cpu,bandwidth_mbps,max_latency_ms,max_cost,duration_s,fast_setup,preferences.cost,preferences.carbon\n", "", "", writeCSV},
+		{"commas.csv", "ID;From;To;Chain;CPU;Bandwidth (Gbit/s);Max latency\r\n", "", "", func(out *bytes.Buffer, r messages.Request) {
+			fmt.Fprintf(out, "%s;%s;%s;NAT > FW > TM > VOC > IDPS;0,5;0,%04d;%d,5 ms\r\n", r.ID, r.Source, r.Destination, random.IntN(1e4), random.IntN(500))
+		}},
 		{"varied.jsonl", "", "\n", "", withDemands(func() map[string]float64 {
 			return map[string]float64{"cpu": float64(1 + random.IntN(32)), "memory_gb": float64(1 + random.IntN(128))}
 		})},

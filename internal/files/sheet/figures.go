@@ -27,15 +27,25 @@ func split(cell string) (number, unit string) {
 }
 
 var (
-	// eitherWay is a number whose one mark may stand for decimals or thousands.
 	eitherWay = regexp.MustCompile(`^[+\-−]?[1-9]\d{0,2}[.,]\d{3}$`)
 	// A number with an exponent has no marks between thousands.
 	withPoint = regexp.MustCompile(`^[+\-−]?(\d*(\.\d+)?([eE][+-]?\d+)?|[1-9]\d{0,2}([,'’ ]\d{3})+(\.\d+)?)$`)
 	withComma = regexp.MustCompile(`^[+\-−]?(\d*(,\d+)?([eE][+-]?\d+)?|[1-9]\d{0,2}([.'’ ]\d{3})+(,\d+)?)$`)
 )
 
+const digits = "0123456789"
+
+// isEitherWay reports whether a number's one mark may stand for decimals or thousands.
+func isEitherWay(number string) bool {
+	return strings.LastIndexAny(number, ".,") == len(number)-len(",000") && eitherWay.MatchString(number)
+}
+
 // markOf returns the decimal mark that a number proves its file to have, or 0.
 func markOf(number string) rune {
+	// Most have one mark, which cannot be that of thousands.
+	if marks := strings.Trim(number, digits); (marks == "." || marks == ",") && !isEitherWay(number) && !strings.HasSuffix(number, marks) {
+		return rune(marks[0])
+	}
 	switch point, comma := withPoint.MatchString(number), withComma.MatchString(number); {
 	case point && !comma:
 		return '.'
@@ -49,7 +59,7 @@ func markOf(number string) rune {
 // is no figure stays as it is. An error continues a sentence that begins with the
 // column's name.
 func (t *Table) Figure(cell string) (string, error) {
-	if marks := strings.Trim(cell, "0123456789"); marks == "" || marks == "." && t.decimalMark() == '.' {
+	if marks := strings.Trim(cell, digits); marks == "" || marks == "." && t.decimalMark() == '.' {
 		return cell, nil
 	}
 	number, unit := split(cell)
@@ -60,7 +70,7 @@ func (t *Table) Figure(cell string) (string, error) {
 		}
 	}
 	mark := markOf(number)
-	if eitherWay.MatchString(number) {
+	if isEitherWay(number) {
 		if mark = t.decimalMark(); mark == 0 && strings.Contains(number, ".") && t.separator != ';' {
 			mark = '.'
 		} else if mark == 0 {
@@ -91,7 +101,11 @@ func (t *Table) decimalMark() rune {
 		return *t.decimal
 	}
 	proofs := map[rune]int{}
-	for row := range t.Rows() {
+	for row, err := range t.Rows() {
+		// Whoever reads the rows reports the fault.
+		if err != nil {
+			break
+		}
 		for _, cell := range row.Cells {
 			if strings.ContainsAny(cell, ".,") {
 				number, _ := split(cell)

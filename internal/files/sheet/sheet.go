@@ -242,8 +242,11 @@ func (t *Table) Notes() []string {
 func (t *Table) FirstValue(column int) string {
 	if t.firstValues == nil {
 		t.firstValues = make([]string, len(t.Header.Cells))
-		for row := range t.Rows() {
-			for i, cell := range row.Cells[:min(len(row.Cells), len(t.firstValues))] {
+		for row, err := range t.Rows() {
+			if err != nil {
+				break
+			}
+			for i, cell := range row.Cells {
 				t.firstValues[i] = cmp.Or(t.firstValues[i], cell)
 			}
 			if !slices.Contains(t.firstValues, "") {

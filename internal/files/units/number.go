@@ -23,10 +23,19 @@ func Split(text string) (number, unit string) {
 	if text = strings.TrimSpace(text); isPlain(text) {
 		return text, ""
 	}
+	// The pattern takes a microsecond, which tells in a large file.
+	unit = strings.TrimLeft(text, "0123456789.,")
+	if number = text[:len(text)-len(unit)]; number != "" && number[0] >= '0' && isWord(strings.TrimPrefix(unit, " ")) {
+		return number, strings.TrimPrefix(unit, " ")
+	}
 	if match := numberAndUnit.FindStringSubmatch(text); match != nil {
 		return strings.TrimSpace(match[1]), match[2]
 	}
 	return "", ""
+}
+
+func isWord(text string) bool {
+	return !strings.ContainsFunc(text, func(c rune) bool { return c|0x20 < 'a' || c|0x20 > 'z' })
 }
 
 // isPlain spares nearly every figure the patterns.

@@ -60,7 +60,7 @@ func TestChooseDCs(t *testing.T) {
 	}
 	for choice, want := range map[string]string{
 		"0": "from 1 to the network's 5 nodes", "6": "from 1 to", "0.6": "such as 60%",
-		"101%": "at most 100%", "x%": "must be a share", " , ": "give a count",
+		"101%": "at most 100%", "x%": "must be a share", ",": "give a count",
 		"Osloo": `did you mean "Oslo"`,
 	} {
 		if _, err := ChooseDCs(&line, choice); err == nil || !strings.Contains(err.Error(), want) {
