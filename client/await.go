@@ -78,7 +78,7 @@ type bell struct {
 // listen returns a bell that must be closed, even after an error.
 func (c *Client) listen(subjects ...string) (*bell, error) {
 	b := &bell{rung: make(chan struct{}, 1), delay: lookAgain}
-	b.check = func(ctx context.Context) { c.js.Check(ctx, c.ns.LedgerStream()) }
+	b.check = func(ctx context.Context) { c.js.Check(ctx, c.ns) }
 	for _, subject := range subjects {
 		sub, err := c.nc.Subscribe(subject, func(*nats.Msg) {
 			select {

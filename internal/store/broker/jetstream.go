@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 	"strings"
-	"sync/atomic"
+	"sync"
 	"time"
 	"unicode"
 
@@ -17,8 +17,11 @@ import (
 type JetStream struct {
 	jetstream.JetStream
 	reads hedge
-	// checkedAt is the time of the last [JetStream.Check], in nanoseconds.
-	checkedAt atomic.Int64
+
+	// checking guards the time and the finding of the last [JetStream.Check].
+	checking  sync.Mutex
+	checkedAt time.Time
+	trouble   *Silence
 }
 
 // Open does not talk to the server. An empty domain is that of the connected

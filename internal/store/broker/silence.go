@@ -1,6 +1,7 @@
 package broker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -9,6 +10,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/vnfplace/vnfplace/messages"
 )
 
 // A server that is frozen, or cut off from its peers, closes no connection. The
@@ -61,15 +64,27 @@ func clustered(nc *nats.Conn) bool { return len(nc.Servers()) > 1 }
 
 func lostWithConnection(err error) bool { return errors.Is(err, nats.ErrDisconnected) }
 
-// Check is for a caller that has waited in vain for news of a stream. A replica
-// that is cut off goes on answering reads with what it has, so this asks the
-// leader, whose silence moves the connection. It needs only a reader's
-// permissions, and does nothing if it was called a moment ago.
-func (js *JetStream) Check(ctx context.Context, stream string) {
-	last, now := js.checkedAt.Load(), time.Now().UnixNano()
-	if now-last > int64(AskAgain) && clustered(js.Conn()) && js.checkedAt.CompareAndSwap(last, now) {
-		_, _ = LastSeq(ctx, js, stream, "none") // Any answer will do.
+// Check is for a caller that has waited in vain for news of a namespace. A server
+// that is cut off goes on answering reads with what it has, so this moves the
+// connection unless a leader says that it hears a majority. It asks that of the
+// workers' consumer, at which any user may look, and does nothing if it was called
+// a moment ago.
+func (js *JetStream) Check(ctx context.Context, ns messages.Namespace) {
+	if !clustered(js.Conn()) || !js.checking.TryLock() {
+		return
 	}
+	defer js.checking.Unlock()
+	if time.Since(js.checkedAt) < AskAgain {
+		return
+	}
+	js.checkedAt = time.Now()
+	js.trouble = js.probe(js.trouble, func() (*jetstream.ClusterInfo, error) {
+		consumer, err := js.FindConsumer(ctx, BatchStream(ns), WorkersConsumer)
+		if err != nil {
+			return nil, err
+		}
+		return consumer.CachedInfo().Cluster, nil
+	})
 }
 
 // Watch keeps a role's connection on a server that reaches the majority of a
@@ -84,31 +99,41 @@ func (js *JetStream) Watch(stream string, cutOff *atomic.Bool) (stop func()) {
 func (js *JetStream) watch(ctx context.Context, stream string, cutOff *atomic.Bool) {
 	ticker := time.NewTicker(AskAgain)
 	defer ticker.Stop()
-	for silence := js.Listen(); ; {
+	for trouble := (*Silence)(nil); ; cutOff.Store(trouble != nil) {
 		select {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
 		}
-		if !clustered(js.Conn()) {
-			cutOff.Store(false)
-			continue
-		}
-		asked := js.Listen()
-		info, err := js.Describe(ctx, stream)
-		switch {
-		case err == nil && !hearsMajority(info.Cluster):
-			// A leader that is cut off takes ten seconds or more to step down.
-			cutOff.Store(true)
-			asked.move()
-		case Transient(err):
-			cutOff.Store(true)
-			silence.Lasts()
-		default:
-			cutOff.Store(false)
-			silence = js.Listen()
-		}
+		trouble = js.probe(trouble, func() (*jetstream.ClusterInfo, error) {
+			info, err := js.Describe(ctx, stream)
+			if err != nil {
+				return nil, err
+			}
+			return info.Cluster, nil
+		})
 	}
+}
+
+// probe asks a leader about its group, and moves the connection if it is time to.
+// It takes and returns the silence of the majority, which is nil while that is heard.
+func (js *JetStream) probe(trouble *Silence, ask func() (*jetstream.ClusterInfo, error)) *Silence {
+	if !clustered(js.Conn()) {
+		return nil
+	}
+	asked := js.Listen()
+	group, err := ask()
+	switch {
+	case err == nil && !hearsMajority(group):
+		// A leader that is cut off takes ten seconds or more to step down.
+		asked.move()
+		return asked
+	case Transient(err):
+		trouble = cmp.Or(trouble, asked)
+		trouble.Lasts()
+		return trouble
+	}
+	return nil
 }
 
 func hearsMajority(group *jetstream.ClusterInfo) bool {

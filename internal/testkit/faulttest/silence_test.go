@@ -125,11 +125,32 @@ func (c *cluster) commandsAt(ctx context.Context, server string) ([]func(context
 	}, errors.Join(serviceErr, bookErr)
 }
 
+// awaitAt returns a wait on one server for a request that is sent through others.
+// It writes nothing there, so no failure tells it that the server is cut off.
+func (c *cluster) awaitAt(ctx context.Context, server string) (func(context.Context) error, error) {
+	reader, readerErr := c.at(ctx, server)
+	others, othersErr := c.avoiding(ctx, server)
+	if err := errors.Join(readerErr, othersErr); err != nil {
+		return nil, err
+	}
+	waiter, waiterErr := client.New(ctx, reader.nc, client.Config{})
+	sender, senderErr := client.New(ctx, others.nc, client.Config{})
+	return func(ctx context.Context) error {
+		defer reader.nc.Close()
+		defer others.nc.Close()
+		request := pooltest.Request("awaited", 1)
+		both, ctx := errgroup.WithContext(ctx)
+		both.Go(func() error { return sender.Submit(ctx, request) })
+		both.Go(func() error { _, err := waiter.Await(ctx, request); return err })
+		return both.Wait()
+	}, errors.Join(waiterErr, senderErr)
+}
+
 // BenchmarkASilentServer keeps a pool flat out, with a worker on each server and
 // the coordinator and the producer on the one that falls silent. It reports the
 // rate before, its share from 10 s on, and the time until NATS has elected its
-// leaders, until half a second has had half the rate, and until a submit and a
-// status that began on that server have their answers.
+// leaders, until half a second has had half the rate, and until a submit, a
+// status and a wait that began on that server have their answers.
 func BenchmarkASilentServer(b *testing.B) {
 	for _, s := range silences {
 		b.Run(s.String(), func(b *testing.B) {
@@ -150,6 +171,9 @@ func BenchmarkASilentServer(b *testing.B) {
 			others, err := c.avoiding(ctx, server)
 			must(err)
 			defer others.nc.Close()
+			await, err := c.awaitAt(ctx, server)
+			must(err)
+			commands = append(commands, await)
 			rate := func(period time.Duration) float64 {
 				before, start := decided.Load(), time.Now()
 				time.Sleep(period)
@@ -186,6 +210,7 @@ func BenchmarkASilentServer(b *testing.B) {
 			b.ReportMetric(back.Seconds(), "s-to-half")
 			b.ReportMetric(took[0].Seconds(), "s-to-submit")
 			b.ReportMetric(took[1].Seconds(), "s-to-status")
+			b.ReportMetric(took[2].Seconds(), "s-to-await")
 		})
 	}
 }
