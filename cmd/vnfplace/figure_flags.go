@@ -2,8 +2,11 @@ package main
 
 import (
 	"fmt"
+	"reflect"
 	"strconv"
 	"strings"
+
+	"github.com/alecthomas/kong"
 
 	"github.com/vnfplace/vnfplace/internal/files/units"
 )
@@ -45,5 +48,19 @@ func (p *percentage) UnmarshalText(text []byte) error {
 		number /= 100
 	}
 	*p = percentage(number)
+	return nil
+}
+
+// readDuration reads every flag that is a duration.
+func readDuration(ctx *kong.DecodeContext, flag reflect.Value) error {
+	var text string
+	if err := ctx.Scan.PopValueInto("duration", &text); err != nil {
+		return err
+	}
+	duration, err := units.ParseDuration(text)
+	if err != nil {
+		return fmt.Errorf("the figure %w", err)
+	}
+	flag.SetInt(int64(duration))
 	return nil
 }

@@ -9,7 +9,9 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"reflect"
 	"syscall"
+	"time"
 
 	"github.com/alecthomas/kong"
 )
@@ -64,6 +66,7 @@ func run() int {
 	var root cli
 	parser := kong.Must(&root,
 		kong.Vars{"version": versionText()},
+		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(readDuration)),
 		kong.Name("vnfplace"),
 		kong.Description("Decides which data centres host each chain or graph of virtual network functions.\n\nTry: vnfplace demo"),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}))

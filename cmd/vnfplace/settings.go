@@ -12,13 +12,15 @@ import (
 	"time"
 
 	"github.com/caarlos0/env/v11"
+
+	"github.com/vnfplace/vnfplace/internal/files/units"
 )
 
 const settingPrefix = "VNFPLACE_"
 
 // settingParsers say what would be right, which the library's own do not.
 var settingParsers = map[reflect.Type]env.ParserFunc{
-	reflect.TypeFor[time.Duration](): expecting("a duration with its unit, such as 200ms or 2s", time.ParseDuration),
+	reflect.TypeFor[time.Duration](): expecting("a duration with its unit, such as 200ms or 2s", units.ParseDuration),
 	reflect.TypeFor[int]():           expecting("a whole number", strconv.Atoi),
 	reflect.TypeFor[bool]():          expecting("true or false", strconv.ParseBool),
 	reflect.TypeFor[float64](): expecting("a number", func(text string) (float64, error) {

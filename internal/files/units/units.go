@@ -137,6 +137,19 @@ func (u Unit) ReadFrom(text string, bare Unit) (float64, error) {
 	return u.From(number, written), nil
 }
 
+// ParseDuration is time.ParseDuration that also takes days, weeks and a space
+// before the unit. Only 0 needs no unit.
+func ParseDuration(text string) (time.Duration, error) {
+	if duration, err := time.ParseDuration(text); err == nil {
+		return duration, nil
+	}
+	nanoseconds, err := Unit{Time, 1}.Read(text)
+	if digits, name := Split(text); err != nil || digits != "" && name == "" || !(math.Abs(nanoseconds) < math.MaxInt64) {
+		return 0, fmt.Errorf("is %s, which is no duration with its unit, such as 200ms, 2s or 7d", textfile.Quote(text))
+	}
+	return time.Duration(nanoseconds), nil
+}
+
 // From converts an amount of another unit of the same kind.
 func (u Unit) From(amount float64, other Unit) float64 {
 	if other == u {

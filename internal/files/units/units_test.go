@@ -3,6 +3,7 @@ package units
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/vnfplace/vnfplace/messages"
 )
@@ -71,6 +72,19 @@ func TestUnitsInNames(t *testing.T) {
 	} {
 		if stem, unit := SplitName(name); stem+"|"+unit != want {
 			t.Errorf("%q is %s|%s, want %s", name, stem, unit, want)
+		}
+	}
+}
+
+func TestADurationNeedsAUnitThatMayBeDays(t *testing.T) {
+	for text, want := range map[string]time.Duration{"0": 0, "1h30m": 90 * time.Minute, "7d": 168 * time.Hour, "1.5 days": 36 * time.Hour, "200 ms": 200 * time.Millisecond} {
+		if got, err := ParseDuration(text); got != want || err != nil {
+			t.Errorf("%q is %v, %v; want %v", text, got, err, want)
+		}
+	}
+	for _, text := range []string{"", "2", "2.5", "1e3", "1,5", "soon", "2GB", "1000000d", "NaN", "2026-03-01", "2026-03-01 09:30"} {
+		if got, err := ParseDuration(text); err == nil {
+			t.Errorf("%q is %v, want an error", text, got)
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/vnfplace/vnfplace/internal/files/units"
 	"github.com/vnfplace/vnfplace/internal/store/fold"
 )
 
@@ -47,7 +48,7 @@ func parseBound(text string, now time.Time) (bound, error) {
 		}
 		return bound{seq: seq}, nil
 	}
-	if ago, err := time.ParseDuration(text); err == nil {
+	if ago, err := units.ParseDuration(text); err == nil {
 		return bound{at: now.Add(-ago.Abs())}, nil
 	}
 	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateTime, "2006-01-02 15:04", time.DateOnly} {
