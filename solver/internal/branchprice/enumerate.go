@@ -83,6 +83,7 @@ func (b *brancher) openChoice(r *model.Request, pl *model.Placement, over []bool
 // offerOnlyPlan offers the plan of a domain that holds at most one, and says
 // whether it could tell.
 func (m *master) offerOnlyPlan() bool {
+	m.readDuals()
 	left, placements := slices.Clone(m.problem.Free), make([]*model.Placement, len(m.problem.Requests))
 	for i, r := range m.problem.Requests {
 		if m.domain.fates[i] == reject {

@@ -102,3 +102,29 @@ func TestCutsHoldForEveryPatternAndCutTheSolutionOff(t *testing.T) {
 		t.Errorf("only %d rounding cuts, %d aggregations and %d hull cuts were found", roundings, aggregations, hulls)
 	}
 }
+
+// A node whose first solution meets its bound has never been priced.
+func TestADomainsOnlyPlanIsFoundBeforeAnyPricing(t *testing.T) {
+	t.Parallel()
+	placed := 0
+	for seed := range uint64(40) {
+		pr, in := solvertest.Random(seed, 4, "").Start(t)
+		if len(in.Alone) == 0 {
+			continue
+		}
+		m := newMaster(pr, in, model.Weight)
+		root := m.root()
+		for i := 1; i < len(in.Alone); i++ {
+			root.decisions = append(root.decisions, decision{verb: reject, request: i})
+		}
+		m.domain.narrowTo(root)
+		m.lp.SetBasis(root.basis)
+		m.prepare(root.rows)
+		if m.offerOnlyPlan() && in.Best.Placements[0] != nil {
+			placed++
+		}
+	}
+	if placed == 0 {
+		t.Error("no plan was found")
+	}
+}
