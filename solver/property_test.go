@@ -104,7 +104,13 @@ func second(plan Plan) (value, bound float64) {
 
 func TestMethodsAgreeWithBruteForce(t *testing.T) {
 	t.Parallel()
-	for seed := range *seeds {
+	// In this batch HiGHS calls the start optimal, though there is a cheaper plan.
+	const misleadingStart = 654
+	for i := range *seeds + 1 {
+		seed := i
+		if i == *seeds {
+			seed = misleadingStart
+		}
 		b := randomBatch(seed, 4, "")
 		o := b.oracle()
 		weight, best := o.Best()

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 	"time"
 
@@ -102,7 +103,7 @@ func (e *Engine) Solve(ctx context.Context, model *Model, options Options) (Resu
 	}
 	done := make(chan outcome, 1)
 	go func() {
-		result, err := e.solveInInstance(run, model, options)
+		result, err := e.solveFromStart(run, model, options)
 		done <- outcome{result, err}
 	}()
 	select {
@@ -113,4 +114,20 @@ func (e *Engine) Solve(ctx context.Context, model *Model, options Options) (Resu
 	case <-ctx.Done():
 		return nothingKnown(), ctx.Err()
 	}
+}
+
+// solveFromStart does not trust a bound that rests on the start. HiGHS rounds its
+// cutoff to the objective's step in the presolved model, where the start may not
+// lie, and can then pass over a better solution.
+func (e *Engine) solveFromStart(ctx context.Context, model *Model, options Options) (Result, error) {
+	start := options.Start
+	result, err := e.solveInInstance(ctx, model, options)
+	if err != nil || start == nil || result.Values == nil || model.value(result.Values) > model.value(start) {
+		return result, err
+	}
+	options.Start = nil
+	if result, err = e.solveInInstance(ctx, model, options); err == nil && (result.Values == nil || model.value(result.Values) < model.value(start)) {
+		result.Values = slices.Clone(start)
+	}
+	return result, err
 }

@@ -28,6 +28,13 @@ type Term struct {
 	Coefficient float64
 }
 
+func (m *Model) value(values []float64) (sum float64) {
+	for i, x := range values {
+		sum += m.Objective[i] * x
+	}
+	return sum
+}
+
 // Options steer one solve.
 type Options struct {
 	// Deadline is when the best solution so far is due. The zero value is never.
