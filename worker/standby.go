@@ -20,7 +20,7 @@ const (
 	longestStandby = time.Second
 )
 
-// standby leaves trivial batches to one worker for as long as it keeps up. Their
+// standby leaves easy batches to one worker for as long as its solving keeps up. Their
 // commits go one at a time anyway, and a second worker only makes them smaller and
 // has each read the other's. Like turns, it is advice over plain NATS.
 type standby struct {

@@ -73,7 +73,8 @@ func (w *Worker) decideEasy(first *delivery) (left []*delivery, err error) {
 		for _, s := range j.shares {
 			w.finish(s.delivery)
 		}
-		if len(j.shares) > 1 && left[len(left)-1].behind == 0 && w.difficulty < trivialSolve {
+		// Others could help only with the solves, and only if batches are left waiting.
+		if len(j.shares) > 1 && (w.difficulty < trivialSolve || left[len(left)-1].behind == 0) {
 			w.standby.keepingUp()
 		}
 		return left[len(j.shares):], nil

@@ -111,10 +111,10 @@ func TestBatchesThatAreCommittedTogetherGetWhatTheyWouldAlone(t *testing.T) {
 	}
 }
 
-func TestOnlyAWorkerThatEmptiesAQueueOfTrivialBatchesHasOthersStandBy(t *testing.T) {
+func TestAWorkerHasOthersStandByOnlyWhereTheyCouldNotHelp(t *testing.T) {
 	t.Parallel()
-	// The queue takes several commits, of which only the last empties it.
-	for solveMS, want := range map[float64]int{0: 1, 3: 0, 1000: 0} {
+	// The queue takes three group commits, of which only the last empties it.
+	for solveMS, want := range map[float64]int{0: 3, 3: 1, 1000: 0} {
 		p := queued(t, messages.Policy{}, pooltest.Requests("r", 160))
 		notices, err := p.Conn.SubscribeSync(broker.Private(p.Namespace, "standby"))
 		p.Must(err)
