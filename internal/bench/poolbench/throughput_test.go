@@ -32,16 +32,16 @@ func BenchmarkThroughput(b *testing.B) {
 	const count, turns = 2048, 11
 	r := newRig(b)
 	for round := 0; b.Loop(); round++ {
-		var pools [2]*pooltest.Pool
+		var pools [3]*pooltest.Pool
 		var generator *workload.Generator
 		var stops []func()
-		for i := range pools {
+		for i, size := range []int{1, 2, 2} {
 			pools[i], generator = r.roomy(messages.Namespace(fmt.Sprint("pool", round, "-", i+1)))
-			stop, workers := pools[i].Coordinator(coordinator.Config{BatchWait: 200 * time.Millisecond}), r.crew(pools[i], i+1, 0)
+			stop, workers := pools[i].Coordinator(coordinator.Config{BatchWait: 200 * time.Millisecond}), r.crew(pools[i], size, 0)
 			workers.start()
 			stops = append(stops, func() { workers.stop() }, stop)
 		}
-		one, two := pools[0], pools[1]
+		two := pools[2]
 		bare := pooltest.New(b, r.nc, two.Namespace+"-bare", broker.Storage{})
 		figures := map[string][]float64{}
 		note := func(unit string, value float64) { figures[unit] = append(figures[unit], value) }
@@ -50,19 +50,23 @@ func BenchmarkThroughput(b *testing.B) {
 			note(fmt.Sprintf("p99-ms@%d-in-flight", inFlight), sorted[len(sorted)*99/100].Seconds()*1000)
 		}
 		warming := generator.Take(512)
-		decide(one, warming, 16)
+		decide(pools[0], warming, 16)
+		decide(pools[1], warming, 16)
 		_, latencies := decide(two, warming, 16)
 		noteLatencies(16, latencies)
+		// This has pools and turns of its own. Of two equal pools, the one that is
+		// compared with the bare broker comes out a few per cent slower.
 		for turn := range turns {
+			var took [2]time.Duration
+			requests := generator.Take(count)
+			for _, i := range []int{turn % 2, 1 - turn%2} {
+				took[i], _ = decide(pools[i], requests, window)
+			}
+			note("of-one-worker", took[0].Seconds()/took[1].Seconds())
+		}
+		for range turns {
 			requests, from := generator.Take(count), two.Settle().Seq
-			var alone time.Duration
-			if turn%2 == 0 {
-				alone, _ = decide(one, requests, window)
-			}
 			took, latencies := decide(two, requests, window)
-			if turn%2 == 1 {
-				alone, _ = decide(one, requests, window)
-			}
 			encoded, commits := encode(two, requests), commitsOf(b.Context(), two, from, bare)
 			same, apart := storeOnly(b.Context(), bare, encoded, commits), storeOnly(b.Context(), bare, encoded, inBatches(commits))
 			noteLatencies(window, latencies)
@@ -71,7 +75,6 @@ func BenchmarkThroughput(b *testing.B) {
 			note("stored/s", count/same.Seconds())
 			note("of-broker", same.Seconds()/took.Seconds())
 			note("of-broker@commit-a-batch", apart.Seconds()/took.Seconds())
-			note("of-one-worker", alone.Seconds()/took.Seconds())
 		}
 		two.Check()
 		for _, stop := range stops {
