@@ -21,8 +21,9 @@ const (
 	// In a batch of evenSplitAt requests, the LNS gets as much work as the tree.
 	// The larger the batch, the less a tree finds by itself.
 	evenSplitAt, smallBatch = 50, 8
-	// In a smaller batch the LNS loses half its share with each turn that finds
-	// nothing, up to mostHalvings times.
+	// In a smaller batch the LNS loses half its share, up to mostHalvings times, with
+	// each turn in which it finds nothing and the tree lowers the bound. It gets
+	// that back while the bound stands, since only a plan may then be missing.
 	mostHalvings = 3
 )
 
@@ -127,15 +128,20 @@ func (p *portfolio) laneOf(k int) *lane {
 
 func (l *lane) takeTurn(most int) {
 	r, turn := l.run, min(l.turn, most)
-	began := r.budget.Work
+	began, bound := r.budget.Work, r.incumbent.Bound[l.k]
 	if l.tree.Advance(turn); !r.incumbent.Reached(l.k) {
 		if l.lns == nil {
 			l.lns = heuristic.NewLNS(r.pricer, r.incumbent, l.trees)
 		}
 		requests, before := len(r.incumbent.Alone), r.incumbent.Best.Score
 		l.lns.Advance(min(turn*max(requests, smallBatch)/evenSplitAt>>l.halvings, most))
-		if l.halvings = min(l.halvings+1, mostHalvings); requests >= evenSplitAt || r.incumbent.Best.Score != before {
+		switch {
+		case requests >= evenSplitAt || r.incumbent.Best.Score != before:
 			l.halvings = 0
+		case r.incumbent.Bound[l.k] < bound:
+			l.halvings = min(l.halvings+1, mostHalvings)
+		default:
+			l.halvings = max(l.halvings-1, 0)
 		}
 	}
 	l.turn, l.spent = min(l.turn+l.turn/2, math.MaxInt32), l.spent+r.budget.Work-began
