@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"reflect"
-	"regexp"
 	"strconv"
 	"strings"
 	"sync"
@@ -55,10 +54,10 @@ func (f *fault) under(step string) *fault {
 
 func (f *fault) placed() error { return f.at.Errorf("%w", &f.FieldError) }
 
-var plainKey = regexp.MustCompile(`^[\w-]{1,60}$`)
+var plainKey = textfile.Pattern(`^[\w-]{1,60}$`)
 
 func pathKey(key string) string {
-	if plainKey.MatchString(key) {
+	if plainKey().MatchString(key) {
 		return key
 	}
 	return textfile.Quote(key)

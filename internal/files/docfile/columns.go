@@ -3,7 +3,6 @@ package docfile
 import (
 	"fmt"
 	"reflect"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -80,11 +79,11 @@ func resourceColumn(name string) column {
 	return column{name: name, field: vnfFields.byKey["demand"], ofVNF: true, entry: ResourceName(name)}
 }
 
-var inCores = regexp.MustCompile(`(?i) *[(\[](v?cpus?|cores?)[)\]]$`)
+var inCores = textfile.Pattern(`(?i) *[(\[](v?cpus?|cores?)[)\]]$`)
 
 // ResourceName returns the resource that a header stands for: "Memory (GB)" is memory_gb.
 func ResourceName(header string) string {
-	header = inCores.ReplaceAllString(Clean(header), "")
+	header = inCores().ReplaceAllString(Clean(header), "")
 	if stem, unit := units.SplitName(header); unit != "" && strings.ContainsAny(header, " ([") {
 		header = stem + "_" + unit
 	}

@@ -7,7 +7,6 @@ import (
 	"bytes"
 	"io"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"unsafe"
@@ -58,7 +57,7 @@ func (f *File) Notes() []string {
 func view(text []byte) string { return unsafe.String(unsafe.SliceData(text), len(text)) }
 
 // jsonStart tells JSON from YAML's flow style, whose keys have no quotes.
-var jsonStart = regexp.MustCompile(`^\s*(/[/*]|[\[{][\s\[{]*(["\]}]|$))`)
+var jsonStart = textfile.Pattern(`^\s*(/[/*]|[\[{][\s\[{]*(["\]}]|$))`)
 
 func (b *builder) parse(extension string, data []byte) error {
 	named := func(extensions ...string) bool { return slices.Contains(extensions, extension) }
@@ -71,7 +70,7 @@ func (b *builder) parse(extension string, data []byte) error {
 		return err
 	}
 	switch first := bytes.TrimSpace(text)[0]; {
-	case jsonStart.Match(text), namedJSON && (first == '{' || first == '['):
+	case jsonStart().Match(text), namedJSON && (first == '{' || first == '['):
 		if err := b.parseJSON(text); err == nil || !namedYAML {
 			return err
 		}

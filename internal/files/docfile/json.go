@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
-	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -39,13 +38,13 @@ func (b *builder) parseJSON(text []byte) error {
 	return nil
 }
 
-var stringOrNonFinite = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|Infinity`)
+var stringOrNonFinite = textfile.Pattern(`"(?:[^"\\]|\\.)*"|NaN|Infinity`)
 
 // checkJSON has encoding/json say what is wrong.
 func checkJSON(text []byte) error {
 	standard := text
 	if bytes.Contains(text, []byte("NaN")) || bytes.Contains(text, []byte("Infinity")) {
-		standard = stringOrNonFinite.ReplaceAllFunc(text, func(match []byte) []byte {
+		standard = stringOrNonFinite().ReplaceAllFunc(text, func(match []byte) []byte {
 			if match[0] == '"' {
 				return match
 			}
@@ -66,7 +65,7 @@ func checkJSON(text []byte) error {
 	}
 }
 
-var commaInNumber = regexp.MustCompile(`\d,\d$`)
+var commaInNumber = textfile.Pattern(`\d,\d$`)
 
 // jsonError places a fault in the value that begins at start.
 func jsonError(text []byte, start int, err error) error {
@@ -87,7 +86,7 @@ func jsonError(text []byte, start int, err error) error {
 		return tooDeep(place)
 	case (found == '}' || found == ']') && bytes.HasSuffix(before, []byte(",")):
 		place, problem = cursor.At(start+len(before)-1), "a comma follows the last item; remove it"
-	case commaInNumber.Match(text[max(start, at-3) : at+1]):
+	case commaInNumber().Match(text[max(start, at-3) : at+1]):
 		problem = "a number has a decimal comma, or one between thousands; write decimals with a point"
 	case found == '/' || found == '#':
 		problem = "it has no comments; remove this one, or write YAML"

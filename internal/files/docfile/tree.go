@@ -2,7 +2,6 @@ package docfile
 
 import (
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -71,13 +70,13 @@ func tooLong(at textfile.Place) error {
 // IsScalar reports whether the value is text, a number or a truth value.
 func (v *Value) IsScalar() bool { return v.Kind == Bare || v.Kind == Quoted }
 
-var octalLooking = regexp.MustCompile(`^[+-]?0+[1-7][0-7]+$`)
+var octalLooking = textfile.Pattern(`^[+-]?0+[1-7][0-7]+$`)
 
 // Figure reads a scalar, quoted or not, as [units.Unit.ReadFrom] does. An error
 // continues a sentence that begins with the field's name.
 func (v *Value) Figure(unit, bare units.Unit) (float64, error) {
 	text := Clean(v.Text)
-	if v.Kind == Bare && strings.HasPrefix(strings.TrimLeft(text, "+-"), "0") && octalLooking.MatchString(text) {
+	if v.Kind == Bare && strings.HasPrefix(strings.TrimLeft(text, "+-"), "0") && octalLooking().MatchString(text) {
 		return 0, fmt.Errorf("is %s, which some YAML readers take as octal; drop the leading zero", textfile.Quote(text))
 	}
 	return unit.ReadFrom(text, bare)

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"regexp"
 	"sort"
 	"strconv"
 	"strings"
@@ -39,7 +38,7 @@ func (b *builder) parseYAML(text []byte) error {
 
 func (b *builder) parseAnyYAML(text []byte) error {
 	// The parser refuses any version but 1.1, although it reads 1.2.
-	text = yamlVersion.ReplaceAll(text, nil)
+	text = yamlVersion().ReplaceAll(text, nil)
 	for decoder := yaml.NewDecoder(bytes.NewReader(text)); ; {
 		var document yaml.Node
 		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
@@ -58,21 +57,21 @@ func (b *builder) parseAnyYAML(text []byte) error {
 }
 
 var (
-	yamlVersion   = regexp.MustCompile(`(?m)^%YAML 1\.2`)
-	yamlErrorLine = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
-	yamlTabIndent = regexp.MustCompile(`(?m)^ *\t[ \t]*[^\s#]`)
+	yamlVersion   = textfile.Pattern(`(?m)^%YAML 1\.2`)
+	yamlErrorLine = textfile.Pattern(`^yaml: (?:line (\d+): )?`)
+	yamlTabIndent = textfile.Pattern(`(?m)^ *\t[ \t]*[^\s#]`)
 )
 
 func yamlError(text []byte, err error) error {
 	place, problem := textfile.Place{Line: 1}, err.Error()
-	if match := yamlErrorLine.FindStringSubmatch(problem); match != nil {
+	if match := yamlErrorLine().FindStringSubmatch(problem); match != nil {
 		problem = problem[len(match[0]):]
 		if line, err := strconv.ParseInt(match[1], 10, 32); err == nil {
 			place.Line = int32(line)
 		}
 	}
 	cursor := textfile.NewCursor(text)
-	if tab := yamlTabIndent.FindIndex(text); tab != nil {
+	if tab := yamlTabIndent().FindIndex(text); tab != nil {
 		return cursor.At(tab[0]).Errorf("not valid YAML: the line is indented with a tab; use spaces")
 	}
 	switch anchor, unknown := strings.CutPrefix(problem, "unknown anchor '"); {

@@ -135,7 +135,7 @@ func (r *record) bandwidth() (figure, error) {
 func (r *record) statedBandwidth(a *attribute) (figure, error) {
 	mbps, hasUnit, err := r.measure(a)
 	switch {
-	case err != nil && onlySpeed.MatchString(a.text()):
+	case err != nil && onlySpeed().MatchString(a.text()):
 		if count, each := labelSpeed(a.text()); each > 0 {
 			return figure{count * each, true, fromLabel}, nil
 		}

@@ -3,7 +3,6 @@ package netfile
 import (
 	"bytes"
 	"html"
-	"regexp"
 	"strings"
 
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
@@ -118,7 +117,7 @@ func (p *gmlParser) word() string {
 }
 
 // entity needs its semicolon, so that "R&D" and "a&not" stay as they are.
-var entity = regexp.MustCompile(`&#?\w+;`)
+var entity = textfile.Pattern(`&#?\w+;`)
 
 func (p *gmlParser) quoted(item *docfile.Value) error {
 	start := p.at + 1
@@ -134,7 +133,7 @@ func (p *gmlParser) quoted(item *docfile.Value) error {
 	}
 	item.Text = string(p.text[start:p.at])
 	if p.at++; strings.Contains(item.Text, "&") {
-		item.Text = entity.ReplaceAllStringFunc(item.Text, html.UnescapeString)
+		item.Text = entity().ReplaceAllStringFunc(item.Text, html.UnescapeString)
 	}
 	return nil
 }

@@ -1,11 +1,11 @@
 package netfile
 
 import (
-	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
+	"github.com/vnfplace/vnfplace/internal/files/textfile"
 	"github.com/vnfplace/vnfplace/internal/files/units"
 )
 
@@ -19,14 +19,14 @@ const (
 )
 
 var (
-	delayInLabel   = regexp.MustCompile(wordStart + decimal + ` ?(ms|[uµμ]s|km)\b`)
-	roundTripWords = regexp.MustCompile(`(?i)\b(rtt|round[ -]?trip|ping)`)
-	speedInLabel   = regexp.MustCompile(wordStart + countBefore + decimal + `(?: ?([kmgt])[a-z/]*)?(?:(?: ?- ?| to )[\d.]+ ?([kmgt]))?`)
-	unitInLabel    = regexp.MustCompile(`(?i)\d ?` + rateUnit + `\b|^[\d.]+ ?(?-i:M)$`)
-	carrierInLabel = regexp.MustCompile(wordStart + countBefore + carrier + `\b`)
-	timesInLabel   = regexp.MustCompile(`(?i)(\d ?` + rateUnit + `|` + carrier + `)` + countAfter)
+	delayInLabel   = textfile.Pattern(wordStart + decimal + ` ?(ms|[uµμ]s|km)\b`)
+	roundTripWords = textfile.Pattern(`(?i)\b(rtt|round[ -]?trip|ping)`)
+	speedInLabel   = textfile.Pattern(wordStart + countBefore + decimal + `(?: ?([kmgt])[a-z/]*)?(?:(?: ?- ?| to )[\d.]+ ?([kmgt]))?`)
+	unitInLabel    = textfile.Pattern(`(?i)\d ?` + rateUnit + `\b|^[\d.]+ ?(?-i:M)$`)
+	carrierInLabel = textfile.Pattern(wordStart + countBefore + carrier + `\b`)
+	timesInLabel   = textfile.Pattern(`(?i)(\d ?` + rateUnit + `|` + carrier + `)` + countAfter)
 	// onlySpeed matches a label that has no other words.
-	onlySpeed   = regexp.MustCompile(`(?i)^` + countBefore + `(?:` + decimal + ` ?(?-i:[kKMGT](?:bps|bit/s|b/s|bE|E)?)|` + carrier + `)(?:` + countAfter + `)?$`)
+	onlySpeed   = textfile.Pattern(`(?i)^` + countBefore + `(?:` + decimal + ` ?(?-i:[kKMGT](?:bps|bit/s|b/s|bE|E)?)|` + carrier + `)(?:` + countAfter + `)?$`)
 	carrierMbps = map[string]float64{"T1": 1.544, "DS1": 1.544, "T3": 44.736, "DS3": 44.736, "E1": 2.048, "E3": 34.368}
 )
 
@@ -34,9 +34,9 @@ var (
 const inLabel = "label."
 
 var (
-	namedFigure   = regexp.MustCompile(`(\pL\w*) ?[=:] ?(\d+(?:[.,]\d+)?(?: ?[\pL/]+\b)??)(?:$|[,;)]| *\n| +(?:\pL\w* ?[=:]|[/|]))`)
-	countedFigure = regexp.MustCompile(`^(\d+(?:\.\d+)?(?: ?[KMGT]i?B?)?) ?(\pL\w*)$`)
-	partsOfLabel  = regexp.MustCompile(`[\n;()|]|, `)
+	namedFigure   = textfile.Pattern(`(\pL\w*) ?[=:] ?(\d+(?:[.,]\d+)?(?: ?[\pL/]+\b)??)(?:$|[,;)]| *\n| +(?:\pL\w* ?[=:]|[/|]))`)
+	countedFigure = textfile.Pattern(`^(\d+(?:\.\d+)?(?: ?[KMGT]i?B?)?) ?(\pL\w*)$`)
+	partsOfLabel  = textfile.Pattern(`[\n;()|]|, `)
 )
 
 // splitLabel takes out of a label what it states by name: "bw=100", or in a node's "8 cpu"
@@ -55,7 +55,7 @@ func splitLabel(s scope, whole *docfile.Value) (statements docfile.Value, rest *
 		return true
 	}
 	for from := 0; ; {
-		at := namedFigure.FindStringSubmatchIndex(text[from:])
+		at := namedFigure().FindStringSubmatchIndex(text[from:])
 		if at == nil {
 			break
 		}
@@ -66,9 +66,9 @@ func splitLabel(s scope, whole *docfile.Value) (statements docfile.Value, rest *
 		}
 	}
 	var kept []string
-	for _, part := range partsOfLabel.Split(text, -1) {
+	for _, part := range partsOfLabel().Split(text, -1) {
 		part = strings.Trim(part, " ,/")
-		if match := countedFigure.FindStringSubmatch(part); part != "" && (s != ofNode || match == nil || !state(match[2], match[1])) {
+		if match := countedFigure().FindStringSubmatch(part); part != "" && (s != ofNode || match == nil || !state(match[2], match[1])) {
 			kept = append(kept, part)
 		}
 	}
@@ -80,13 +80,13 @@ func splitLabel(s scope, whole *docfile.Value) (statements docfile.Value, rest *
 
 // labelDelay finds a latency, a round trip or a length in words: "10G, 5 ms".
 func labelDelay(text string) (f field, amount float64) {
-	for _, match := range delayInLabel.FindAllStringSubmatch(text, -1) {
+	for _, match := range delayInLabel().FindAllStringSubmatch(text, -1) {
 		if f == "" || f == length {
 			f = fieldMeasuredIn(match[2])
 			amount, _ = unitOf[f].Read(match[1] + match[2])
 		}
 	}
-	if f == latency && roundTripWords.MatchString(text) {
+	if f == latency && roundTripWords().MatchString(text) {
 		f = roundTrip
 	}
 	return f, amount
@@ -101,19 +101,19 @@ func labelSpeed(text string) (count, each float64) {
 		}
 		return 1
 	}
-	count, text = 1, delayInLabel.ReplaceAllString(text, " ")
-	if match := timesInLabel.FindStringSubmatch(text); match != nil {
+	count, text = 1, delayInLabel().ReplaceAllString(text, " ")
+	if match := timesInLabel().FindStringSubmatch(text); match != nil {
 		count, text = number(match[len(match)-1]), strings.Replace(text, match[0], match[1]+" ", 1)
 	}
-	if unitInLabel.MatchString(text) {
-		for _, match := range speedInLabel.FindAllStringSubmatch(text, -1) {
+	if unitInLabel().MatchString(text) {
+		for _, match := range speedInLabel().FindAllStringSubmatch(text, -1) {
 			if prefixes := match[3] + match[4]; prefixes != "" {
 				each, _ = units.Mbps.Read(match[2] + prefixes[:1])
 				return count * number(match[1]), each
 			}
 		}
 	}
-	match := carrierInLabel.FindStringSubmatch(text)
+	match := carrierInLabel().FindStringSubmatch(text)
 	if match == nil {
 		return 0, 0
 	}

@@ -2,7 +2,6 @@ package netfile
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -224,7 +223,7 @@ func (r *reader) readMatrix(table *sheet.Table, rowsNamed bool) (*graph, error) 
 
 // unitInTitle takes a word that may be something else, as in "US regions", only in brackets
 // or as the last after "in".
-var unitInTitle = regexp.MustCompile(`(?i:\b(ms|msec|m[a-z]+seconds|km|[kmg]bps|[kmg]bit/s)\b)|(µs)|[(\[] ?([\pL/]+) ?[)\]]|\bin ([\p{Ll}/]+) *$`)
+var unitInTitle = textfile.Pattern(`(?i:\b(ms|msec|m[a-z]+seconds|km|[kmg]bps|[kmg]bit/s)\b)|(µs)|[(\[] ?([\pL/]+) ?[)\]]|\bin ([\p{Ll}/]+) *$`)
 
 // matrixAttribute names the cells of a matrix after the words in its corner and its title.
 func matrixAttribute(corner, title string) string {
@@ -232,7 +231,7 @@ func matrixAttribute(corner, title string) string {
 	var unit string
 	words := corner + " " + title
 	for _, part := range []string{"(" + corner + ")", corner, title} {
-		for _, match := range unitInTitle.FindAllStringSubmatch(part, -1) {
+		for _, match := range unitInTitle().FindAllStringSubmatch(part, -1) {
 			if word := strings.Join(match[1:], ""); word != "US" && (word == "s" || fieldMeasuredIn(word) != "") {
 				unit = cmp.Or(unit, word)
 			}
@@ -244,7 +243,7 @@ func matrixAttribute(corner, title string) string {
 			f, unit = cmp.Or(f, m.field), cmp.Or(unit, m.unit)
 		}
 	}
-	if f = cmp.Or(f, fieldMeasuredIn(unit), latency); f == latency && roundTripWords.MatchString(words) {
+	if f = cmp.Or(f, fieldMeasuredIn(unit), latency); f == latency && roundTripWords().MatchString(words) {
 		f = roundTrip
 	}
 	if _, fits := unitOf[f].Kind.Named(unit); fits {

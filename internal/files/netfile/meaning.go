@@ -2,13 +2,13 @@ package netfile
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/vnfplace/vnfplace/internal/files/docfile"
 	"github.com/vnfplace/vnfplace/internal/files/sheet"
+	"github.com/vnfplace/vnfplace/internal/files/textfile"
 	"github.com/vnfplace/vnfplace/internal/files/units"
 )
 
@@ -151,21 +151,21 @@ func meaningOf(s scope, path string) meaning {
 func isUnitWord(name string) bool { return fold(name) == "unit" || fold(name) == "units" }
 
 var (
-	unitSuffix = regexp.MustCompile(`(?i)^(.+?)[ _-]*units?$`)
-	joinedUnit = regexp.MustCompile(`^(.*?)(ms|us|[kmg]bps|km)$`)
-	priceName  = regexp.MustCompile(`(?i)^(unit[ _]?)?price([ _]?[(\[].*|[ _]per[ _]\w+|[ _](eur|usd|gbp))?$`)
+	unitSuffix = textfile.Pattern(`(?i)^(.+?)[ _-]*units?$`)
+	joinedUnit = textfile.Pattern(`^(.*?)(ms|us|[kmg]bps|km)$`)
+	priceName  = textfile.Pattern(`(?i)^(unit[ _]?)?price([ _]?[(\[].*|[ _]per[ _]\w+|[ _](eur|usd|gbp))?$`)
 	// aroundResource matches what people put around a resource's name.
-	aroundResource = regexp.MustCompile(`^(?:node_?)?((?:max|total|num|capacity)_?)?(.+?)(?:_?(?:capacity|cap|total|count))?$`)
+	aroundResource = textfile.Pattern(`^(?:node_?)?((?:max|total|num|capacity)_?)?(.+?)(?:_?(?:capacity|cap|total|count))?$`)
 )
 
 func meaningOfName(s scope, name string) meaning {
 	if m, known := lookUp(s, fold(name)); known {
 		return m
 	}
-	if priceName.MatchString(name) {
+	if priceName().MatchString(name) {
 		return meaning{field: price, rank: rankIndirect}
 	}
-	if match := unitSuffix.FindStringSubmatch(name); match != nil && !unitSuffix.MatchString(match[1]) {
+	if match := unitSuffix().FindStringSubmatch(name); match != nil && !unitSuffix().MatchString(match[1]) {
 		m := meaningOfName(s, match[1])
 		if _, measured := unitOf[m.field]; !measured && m.field != capacity {
 			return meaning{}
@@ -177,7 +177,7 @@ func meaningOfName(s scope, name string) meaning {
 	if s == ofNode {
 		return meaningOfResource(stem, unit)
 	}
-	if match := joinedUnit.FindStringSubmatch(fold(name)); unit == "" && match != nil {
+	if match := joinedUnit().FindStringSubmatch(fold(name)); unit == "" && match != nil {
 		stem, unit = match[1], match[2]
 	}
 	m, known := lookUp(s, fold(stem))
@@ -195,7 +195,7 @@ func meaningOfName(s scope, name string) meaning {
 }
 
 var (
-	wordIn = regexp.MustCompile(`(?i:round[ _-]?trip(?:[ _-]?time)?|one[ _-]?way)|\p{Lu}?\p{Ll}+|\p{Lu}+|\d+`)
+	wordIn = textfile.Pattern(`(?i:round[ _-]?trip(?:[ _-]?time)?|one[ _-]?way)|\p{Lu}?\p{Ll}+|\p{Lu}+|\d+`)
 	// These words leave the meaning of a link's end, or of its figure, as it is.
 	aroundEnd    = strings.Fields("node site id name region city location endpoint end router switch device host pop dc")
 	aroundFigure = strings.Fields("link edge avg average mean median total oneway propagation fibre fiber")
@@ -211,7 +211,7 @@ func meaningOfPhrase(name, stem, unit string) meaning {
 	}
 	var fields []field
 	var others []string
-	for _, word := range wordIn.FindAllString(stem, -1) {
+	for _, word := range wordIn().FindAllString(stem, -1) {
 		word = strings.Replace(fold(word), "roundtriptime", "rtt", 1)
 		switch f := cmp.Or(words[ofLink][word].field, numberedEnds[word]); {
 		case unit == "" && fieldMeasuredIn(word) != "":
@@ -257,7 +257,7 @@ func lookUp(s scope, folded string) (m meaning, known bool) {
 }
 
 func meaningOfResource(stem, unit string) meaning {
-	match := aroundResource.FindStringSubmatch(docfile.ResourceName(stem))
+	match := aroundResource().FindStringSubmatch(docfile.ResourceName(stem))
 	if match == nil {
 		return meaning{}
 	}

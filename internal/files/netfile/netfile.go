@@ -9,7 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -121,10 +120,10 @@ func tooManyNodes(at textfile.Place) error {
 }
 
 var (
-	gmlStart    = regexp.MustCompile(`(?i)(^|\s)graph\s*\[`)
-	sndlibStart = regexp.MustCompile(`(?im)^\s*(\?SNDlib native|NODES\s*\(\s*$)`)
-	yamlStart   = regexp.MustCompile(`(?im)^\s*(nodes|substrate)\s*:\s*($|[\[{#&*])`)
-	xmlCharset  = regexp.MustCompile(`^\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)`)
+	gmlStart    = textfile.Pattern(`(?i)(^|\s)graph\s*\[`)
+	sndlibStart = textfile.Pattern(`(?im)^\s*(\?SNDlib native|NODES\s*\(\s*$)`)
+	yamlStart   = textfile.Pattern(`(?im)^\s*(nodes|substrate)\s*:\s*($|[\[{#&*])`)
+	xmlCharset  = textfile.Pattern(`^\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)`)
 )
 
 var errFormat = errors.New(`is not in a format that can be imported. Those are GraphML, GML, SNDlib native or XML, node-link JSON or YAML, ` +
@@ -140,11 +139,11 @@ func (r *reader) parse(data []byte) (*graph, error) {
 		return parseXML(text, &r.notes)
 	case first == '{' || bytes.HasPrefix(text, []byte("//")):
 		return parseNodeLink(text, docfile.ParseJSON, &r.notes)
-	case gmlStart.Match(head(text)):
+	case gmlStart().Match(head(text)):
 		return parseGML(text, &r.notes)
-	case sndlibStart.Match(head(text)):
+	case sndlibStart().Match(head(text)):
 		return parseSNDlib(text)
-	case yamlStart.Match(head(text)):
+	case yamlStart().Match(head(text)):
 		return parseNodeLink(text, docfile.ParseYAML, &r.notes)
 	}
 	return r.parseTable(text)
@@ -165,7 +164,7 @@ func (r *reader) decode(data []byte) ([]byte, error) {
 // toUTF8 also takes the legacy encodings that a file declares, that its format
 // prescribes, or that spreadsheets save.
 func (r *reader) toUTF8(data []byte) ([]byte, error) {
-	declared := xmlCharset.FindSubmatch(head(data))
+	declared := xmlCharset().FindSubmatch(head(data))
 	if declared != nil && !utf8.Valid(data) && !bytes.HasPrefix(bytes.ToUpper(declared[1]), []byte("UTF")) {
 		codePage, err := htmlindex.Get(string(declared[1]))
 		if err != nil {
@@ -176,9 +175,9 @@ func (r *reader) toUTF8(data []byte) ([]byte, error) {
 		}
 	}
 	switch western := textfile.FromWestern(data); {
-	case western == nil, bytes.IndexAny(bytes.TrimSpace(western), "<{") == 0, sndlibStart.Match(head(western)), yamlStart.Match(head(western)):
+	case western == nil, bytes.IndexAny(bytes.TrimSpace(western), "<{") == 0, sndlibStart().Match(head(western)), yamlStart().Match(head(western)):
 		return textfile.Decode(data)
-	case gmlStart.Match(head(western)):
+	case gmlStart().Match(head(western)):
 		r.add("the text is not UTF-8, and was read as ISO 8859-1, the encoding of the GML standard; check the names")
 		return textfile.Decode(western)
 	default:

@@ -57,18 +57,18 @@ type part struct {
 }
 
 var (
-	sndlibName    = regexp.MustCompile(`(?m)^# network +(\S+)`)
-	sndlibSection = regexp.MustCompile(`^([A-Za-z_]+)\s*\(\s*(\))?$`)
-	sndlibNode    = regexp.MustCompile(`^(?P<id>[^()]+?)\s*(?:\(\s*(?P<longitude>[^\s()]+?),?\s+(?P<latitude>[^\s()]+)\s*\))?$`)
-	sndlibLink    = regexp.MustCompile(`^[^\s()]+\s*\(\s*(?P<source>[^\s()]+)\s+(?P<target>[^\s()]+)\s*\)\s*(?P<capacity>[^\s()]+)?` +
+	sndlibName    = textfile.Pattern(`(?m)^# network +(\S+)`)
+	sndlibSection = textfile.Pattern(`^([A-Za-z_]+)\s*\(\s*(\))?$`)
+	sndlibNode    = textfile.Pattern(`^(?P<id>[^()]+?)\s*(?:\(\s*(?P<longitude>[^\s()]+?),?\s+(?P<latitude>[^\s()]+)\s*\))?$`)
+	sndlibLink    = textfile.Pattern(`^[^\s()]+\s*\(\s*(?P<source>[^\s()]+)\s+(?P<target>[^\s()]+)\s*\)\s*(?P<capacity>[^\s()]+)?` +
 		`\s*(?P<capacity_cost>[^\s()]+)?\s*(?P<routing_cost>[^\s()]+)?\s*(?P<setup_cost>[^\s()]+)?\s*\(?\s*(?P<modules>[^\s()]+)?`)
-	sndlibMetaUnit = regexp.MustCompile(`(?i)^unit\s*=\s*(\S+)`)
+	sndlibMetaUnit = textfile.Pattern(`(?i)^unit\s*=\s*(\S+)`)
 )
 
 // parseSNDlib reads the native format, which has one node or link a line.
 func parseSNDlib(text []byte) (*graph, error) {
 	g := &graph{about: docfile.Value{Kind: docfile.Map}}
-	if name := sndlibName.FindSubmatch(head(text)); name != nil {
+	if name := sndlibName().FindSubmatch(head(text)); name != nil {
 		g.about = mapOf(textfile.Place{}, "name", string(name[1]))
 	}
 	var (
@@ -85,7 +85,7 @@ func parseSNDlib(text []byte) (*graph, error) {
 		case line == "" || depth == 0 && line[0] == '?':
 			continue
 		case depth == 0:
-			match := sndlibSection.FindStringSubmatch(line)
+			match := sndlibSection().FindStringSubmatch(line)
 			if match == nil {
 				return nil, place.Errorf("not valid SNDlib: found %s where a section such as \"NODES (\" should begin", textfile.Quote(line))
 			}
@@ -93,11 +93,11 @@ func parseSNDlib(text []byte) (*graph, error) {
 		case line == ")", line[0] == '(', depth > 1:
 			// The section ends, or a link's modules go on from the line before.
 		case section == "NODES":
-			g.nodes, err = appendMatch(g.nodes, sndlibNode, line, place, "id ( longitude latitude )")
+			g.nodes, err = appendMatch(g.nodes, sndlibNode(), line, place, "id ( longitude latitude )")
 		case section == "LINKS":
-			g.edges, err = appendMatch(g.edges, sndlibLink, line, place, "id ( source target ) capacity ...")
+			g.edges, err = appendMatch(g.edges, sndlibLink(), line, place, "id ( source target ) capacity ...")
 		case section == "META":
-			if unit := sndlibMetaUnit.FindStringSubmatch(line); unit != nil {
+			if unit := sndlibMetaUnit().FindStringSubmatch(line); unit != nil {
 				g.about.Items = append(g.about.Items, sndlibUnit(unit[1], place))
 			}
 		case opened != noted:

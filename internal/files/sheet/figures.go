@@ -3,7 +3,6 @@ package sheet
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -27,17 +26,17 @@ func split(cell string) (number, unit string) {
 }
 
 var (
-	eitherWay = regexp.MustCompile(`^[+\-−]?[1-9]\d{0,2}[.,]\d{3}$`)
+	eitherWay = textfile.Pattern(`^[+\-−]?[1-9]\d{0,2}[.,]\d{3}$`)
 	// A number with an exponent has no marks between thousands.
-	withPoint = regexp.MustCompile(`^[+\-−]?(\d*(\.\d+)?([eE][+-]?\d+)?|[1-9]\d{0,2}([,'’ ]\d{3})+(\.\d+)?)$`)
-	withComma = regexp.MustCompile(`^[+\-−]?(\d*(,\d+)?([eE][+-]?\d+)?|[1-9]\d{0,2}([.'’ ]\d{3})+(,\d+)?)$`)
+	withPoint = textfile.Pattern(`^[+\-−]?(\d*(\.\d+)?([eE][+-]?\d+)?|[1-9]\d{0,2}([,'’ ]\d{3})+(\.\d+)?)$`)
+	withComma = textfile.Pattern(`^[+\-−]?(\d*(,\d+)?([eE][+-]?\d+)?|[1-9]\d{0,2}([.'’ ]\d{3})+(,\d+)?)$`)
 )
 
 const digits = "0123456789"
 
 // isEitherWay reports whether a number's one mark may stand for decimals or thousands.
 func isEitherWay(number string) bool {
-	return strings.LastIndexAny(number, ".,") == len(number)-len(",000") && eitherWay.MatchString(number)
+	return strings.LastIndexAny(number, ".,") == len(number)-len(",000") && eitherWay().MatchString(number)
 }
 
 // markOf returns the decimal mark that a number proves its file to have, or 0.
@@ -46,7 +45,7 @@ func markOf(number string) rune {
 	if marks := strings.Trim(number, digits); (marks == "." || marks == ",") && !isEitherWay(number) && !strings.HasSuffix(number, marks) {
 		return rune(marks[0])
 	}
-	switch point, comma := withPoint.MatchString(number), withComma.MatchString(number); {
+	switch point, comma := withPoint().MatchString(number), withComma().MatchString(number); {
 	case point && !comma:
 		return '.'
 	case comma && !point:
@@ -79,7 +78,7 @@ func (t *Table) Figure(cell string) (string, error) {
 				textfile.Quote(cell), number, strings.Replace(plain, ".", "", 1))
 		}
 	}
-	if number == "" || mark == 0 && !withPoint.MatchString(number) {
+	if number == "" || mark == 0 && !withPoint().MatchString(number) {
 		return cell, nil
 	}
 	return strings.Map(func(c rune) rune {

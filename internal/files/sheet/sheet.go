@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -55,13 +54,13 @@ const (
 	maxColumns   = 1000
 )
 
-var separatorLine = regexp.MustCompile(`(?i)^"?sep=(.)"?\n`)
+var separatorLine = textfile.Pattern(`(?i)^"?sep=(.)"?\n`)
 
 // Find returns the table in decoded text, or nil. isHeader is shown a row with
 // some of those below it, under each separator in turn.
 func Find(text []byte, isHeader func(row Row, below []Row) bool) *Table {
 	separators := ",;\t|: "
-	if stated := separatorLine.FindSubmatch(text[:min(len(text), 16)]); stated != nil {
+	if stated := separatorLine().FindSubmatch(text[:min(len(text), 16)]); stated != nil {
 		separators = string(stated[1])
 	}
 	for _, separator := range separators {
@@ -132,11 +131,11 @@ func next(r *csv.Reader) (Row, error) {
 }
 
 // needlessUnit is that of a price or a coordinate, which need none.
-var needlessUnit = regexp.MustCompile(`^([` + currencies + `°]|EUR|USD|GBP|deg|degrees)(/.+)?$`)
+var needlessUnit = textfile.Pattern(`^([` + currencies + `°]|EUR|USD|GBP|deg|degrees)(/.+)?$`)
 
 // WithoutCurrency returns a column's name less a unit such as "(€)".
 func WithoutCurrency(name string) string {
-	if i := strings.LastIndexAny(name, "(["); i > 0 && needlessUnit.MatchString(strings.Trim(name[i:], "()[] ")) {
+	if i := strings.LastIndexAny(name, "(["); i > 0 && needlessUnit().MatchString(strings.Trim(name[i:], "()[] ")) {
 		return strings.TrimSpace(name[:i])
 	}
 	return name
@@ -153,7 +152,7 @@ func (t *Table) setHeader(header Row, below []Row) {
 		unit := strings.Trim(cell, "()[] ")
 		if _, isCount := units.Count.Named(unit); unit == "" || unit == "-" {
 			continue
-		} else if i > 0 && (isCount && len(unit) > 1 || needlessUnit.MatchString(unit)) {
+		} else if i > 0 && (isCount && len(unit) > 1 || needlessUnit().MatchString(unit)) {
 			telling = true
 			continue
 		}

@@ -1,9 +1,10 @@
 package units
 
 import (
-	"regexp"
 	"strings"
 	"unicode"
+
+	"github.com/vnfplace/vnfplace/internal/files/textfile"
 )
 
 const wordBreaks = " _-.,/([:"
@@ -21,13 +22,13 @@ func SplitName(name string) (stem, unit string) {
 		}
 		stem, unit = strings.TrimRight(name[:i], wordBreaks), strings.TrimRight(name[i:], ")] ")
 		if stem != "" && IsUnit(unit) {
-			return trailingIn.ReplaceAllString(stem, ""), unit
+			return trailingIn().ReplaceAllString(stem, ""), unit
 		}
 	}
 	return name, ""
 }
 
-var trailingIn = regexp.MustCompile(`(?i:[ _(\[]+in)$|\BIn$`)
+var trailingIn = textfile.Pattern(`(?i:[ _(\[]+in)$|\BIn$`)
 
 // IsUnit reports whether a word is a unit of a rate, a time, a length, a size or a share.
 func IsUnit(word string) bool {
@@ -36,7 +37,7 @@ func IsUnit(word string) bool {
 			return true
 		}
 	}
-	return bytesPerSecond.MatchString(word)
+	return bytesPerSecond().MatchString(word)
 }
 
 // OfField returns the unit of one of the project's fields, by its name on the wire.
@@ -63,17 +64,17 @@ func OfEntry(field, key string) Unit {
 }
 
 var (
-	processors = regexp.MustCompile(`(?i)^((cpu_?)?cores?|v?[cg]pus?)$`)
-	stores     = regexp.MustCompile(`(?i)^(ram|rom|mem|memory|storage|disk|hdd|ssd)$`)
+	processors = textfile.Pattern(`(?i)^((cpu_?)?cores?|v?[cg]pus?)$`)
+	stores     = textfile.Pattern(`(?i)^(ram|rom|mem|memory|storage|disk|hdd|ssd)$`)
 )
 
 // OfResource returns the unit that a resource's name gives it: cpu, memory_gb, nic_mbps.
 func OfResource(name string) Unit {
 	stem, suffix := SplitName(name)
 	switch {
-	case processors.MatchString(name):
+	case processors().MatchString(name):
 		return whole
-	case processors.MatchString(stem) && suffix == "m", name == "millicores":
+	case processors().MatchString(stem) && suffix == "m", name == "millicores":
 		return Unit{Count, 1}
 	}
 	for _, kind := range []Kind{Bytes, Rate} {
@@ -88,7 +89,7 @@ func OfResource(name string) Unit {
 // nothing else says that it is one: cpu, ram, nvme_tb.
 func IsResource(name string) bool {
 	kind := OfResource(name).Kind
-	return kind == Count || kind == Bytes || stores.MatchString(name)
+	return kind == Count || kind == Bytes || stores().MatchString(name)
 }
 
 // Restated tells whether a key is a field under another unit, as bandwidth_gbps is

@@ -3,7 +3,6 @@ package units
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -11,10 +10,10 @@ import (
 )
 
 var (
-	numberAndUnit = regexp.MustCompile(`^([+\-−]?\.?\d[\d.,'’_ ]*?(?:[eE][+-]?\d+)?) ?([\pL%][\pL/]*)?$`)
-	decimalComma  = regexp.MustCompile(`^[+-]?(0,\d+|\d{4,},\d+|\d+,(\d\d?|\d{4,}))$`)
-	grouped       = regexp.MustCompile(`^[+-]?\d+([,.'’ ]\d+)+$`)
-	nonFinite     = regexp.MustCompile(`(?i)^[+-]?\.?(nan|inf|infinity)$`)
+	numberAndUnit = textfile.Pattern(`^([+\-−]?\.?\d[\d.,'’_ ]*?(?:[eE][+-]?\d+)?) ?([\pL%][\pL/]*)?$`)
+	decimalComma  = textfile.Pattern(`^[+-]?(0,\d+|\d{4,},\d+|\d+,(\d\d?|\d{4,}))$`)
+	grouped       = textfile.Pattern(`^[+-]?\d+([,.'’ ]\d+)+$`)
+	nonFinite     = textfile.Pattern(`(?i)^[+-]?\.?(nan|inf|infinity)$`)
 )
 
 // Split parts a figure such as "2.5 Gbps" into its number and its unit, which
@@ -28,7 +27,7 @@ func Split(text string) (number, unit string) {
 	if number = text[:len(text)-len(unit)]; number != "" && number[0] >= '0' && isWord(strings.TrimPrefix(unit, " ")) {
 		return number, strings.TrimPrefix(unit, " ")
 	}
-	if match := numberAndUnit.FindStringSubmatch(text); match != nil {
+	if match := numberAndUnit().FindStringSubmatch(text); match != nil {
 		return strings.TrimSpace(match[1]), match[2]
 	}
 	return "", ""
@@ -57,11 +56,11 @@ func parseNumber(text, unit string) (float64, error) {
 	}
 	quoted := textfile.Quote(text + unit)
 	switch {
-	case nonFinite.MatchString(text), errors.Is(err, strconv.ErrRange):
+	case nonFinite().MatchString(text), errors.Is(err, strconv.ErrRange):
 		return 0, fmt.Errorf("must be a finite number, not %s", quoted)
-	case decimalComma.MatchString(text):
+	case decimalComma().MatchString(text):
 		return 0, fmt.Errorf("is %s, with a decimal comma; write %.60s", quoted, strings.Replace(text, ",", ".", 1)+unit)
-	case grouped.MatchString(text):
+	case grouped().MatchString(text):
 		return 0, fmt.Errorf("is %s, which is ambiguous; write decimals with a point and not a decimal comma, and thousands with no separator", quoted)
 	}
 	return 0, fmt.Errorf("must be a number, not %s", quoted)

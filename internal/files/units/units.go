@@ -6,7 +6,6 @@ package units
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -85,18 +84,18 @@ func sizesOf(spellings map[string]float64) map[string]float64 {
 }
 
 var (
-	prefixedRate = regexp.MustCompile(`(?i)^([kmgt])(?:bps|b(?:its?)?(?:(?:[/_ ]|[_ ]per[_ ])s(?:ec)?)?)$`)
+	prefixedRate = textfile.Pattern(`(?i)^([kmgt])(?:bps|b(?:its?)?(?:(?:[/_ ]|[_ ]per[_ ])s(?:ec)?)?)$`)
 	// bytesPerSecond may as well be bits, typed in capitals.
-	bytesPerSecond = regexp.MustCompile(`^([kKMGT]?)B(?:ps|/[sS]|/sec)?$`)
+	bytesPerSecond = textfile.Pattern(`^([kKMGT]?)B(?:ps|/[sS]|/sec)?$`)
 )
 
 // Named returns the unit of this kind that has a name, such as "Gbit/s".
 func (k Kind) Named(name string) (Unit, bool) {
 	if k == Rate {
-		if bytesPerSecond.MatchString(name) {
+		if bytesPerSecond().MatchString(name) {
 			return Unit{}, false
 		}
-		if match := prefixedRate.FindStringSubmatch(name); match != nil {
+		if match := prefixedRate().FindStringSubmatch(name); match != nil {
 			name = match[1]
 		}
 	}
@@ -170,7 +169,7 @@ func (u Unit) From(amount float64, other Unit) float64 {
 // advise says what to write for a figure whose unit does not suit the field.
 func (u Unit) advise(number float64, name string) string {
 	size, isSize := Bytes.Named(name)
-	switch prefix := bytesPerSecond.FindStringSubmatch(name); {
+	switch prefix := bytesPerSecond().FindStringSubmatch(name); {
 	case u.Kind == Rate && prefix != nil:
 		bits := Unit{Rate, max(1, kinds[Rate].sizes[strings.ToLower(prefix[1])])}
 		mbps := Mbps.From(number, bits)
