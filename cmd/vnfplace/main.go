@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/signal"
 	"reflect"
+	"runtime"
 	"syscall"
 	"time"
 
@@ -58,7 +59,12 @@ func badInput(err error) error {
 
 func main() { os.Exit(run()) }
 
+// ballastBytes are never touched, so they take no memory. They put off the first
+// garbage collection, which would take longer than a small solve does.
+const ballastBytes = 6 << 20
+
 func run() int {
+	defer runtime.KeepAlive(make([]byte, ballastBytes))
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop)
