@@ -11,8 +11,8 @@ import (
 )
 
 // Long rounds lose less time to waiting, and short ones pass plans on sooner.
-// Most batches are solved within the first, which the search has to itself.
-const firstRound, longestRound = 500_000, 8_000_000
+// The easiest batches are solved within the first, which the search has to itself.
+const firstRound, longestRound = 150_000, 8_000_000
 
 // A companion that has found nothing for patiencePerPair work, times the pairs of
 // VNFs, does ever less of each round, down to one part in leastShare. In a small

@@ -59,8 +59,8 @@ func badInput(err error) error {
 
 func main() { os.Exit(run()) }
 
-// ballastBytes are never touched, so they take no memory. They put off the first
-// garbage collection, which would take longer than a small solve does.
+// ballastBytes are never touched, so they take no memory. They bring one garbage
+// collection at the start and put off the next, which would outlast a small solve.
 const ballastBytes = 6 << 20
 
 func run() int {
