@@ -6,9 +6,10 @@ import (
 )
 
 // The second objective gets one turn in minorShare. Once the weight has gone without
-// a gain for as long as its gains took, and for leastPatience, it is the other
-// way round.
-const minorShare, leastPatience = 3, 4_000_000
+// a gain for patienceFactor times as long as its gains took, and for leastPatience, it
+// is the other way round. More patience finds a late gain in time to win back the
+// preference that it costs.
+const minorShare, patienceFactor, leastPatience = 3, 4, 4_000_000
 
 // LocalSearch shares its work between a search for more weight and one for the
 // second objective.
@@ -29,9 +30,12 @@ func NewLocalSearch(pr *pricer.Pricer, in *model.Incumbent) *LocalSearch {
 func (s *LocalSearch) Advance(work int) {
 	in := s.incumbent
 	if weight := in.Best.Score[model.Weight]; weight > s.weight {
+		if s.spent-s.gainedAt > max(s.gainedAt/patienceFactor, leastPatience) {
+			s.turns = minorShare - 1 // the next gain may be long in coming
+		}
 		s.weight, s.gainedAt = weight, s.spent
 	}
-	stalled := s.spent-s.gainedAt > max(s.gainedAt, leastPatience)
+	stalled := s.spent-s.gainedAt > max(patienceFactor*s.gainedAt, leastPatience)
 	if s.turns++; !in.Reached(model.Weight) && (stalled == (s.turns%minorShare == 0) || in.Reached(model.Second)) {
 		s.spent += work
 		work -= s.searches[model.Weight].advance(work)
