@@ -50,7 +50,7 @@ type Options struct {
 func (o Options) LogValue() slog.Value { return slog.StringValue(o.String()) }
 
 // String names the servers and nothing secret.
-func (o Options) String() string { return Redact(cmp.Or(o.URL, nats.DefaultURL)) }
+func (o Options) String() string { return redact(cmp.Or(o.URL, nats.DefaultURL)) }
 
 // Connect returns a connection that reconnects for ever. It refuses a server
 // that is too old for atomic commits.
@@ -104,7 +104,7 @@ func (o Options) natsOptions(log *slog.Logger) ([]nats.Option, error) {
 			}
 		}),
 		nats.ReconnectHandler(func(nc *nats.Conn) {
-			log.Info("reconnected to NATS", "url", Redact(nc.ConnectedUrl()))
+			log.Info("reconnected to NATS", "url", redact(nc.ConnectedUrl()))
 		}),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
 			log.Warn("NATS reports an error", "error", err)
@@ -174,9 +174,9 @@ func (o Options) badURL() error {
 	return fmt.Errorf("%q is not a URL such as nats://host:4222 (punctuation in a password must be percent-encoded)", o.String())
 }
 
-// Redact hides the users, passwords and tokens in a list of URLs, even in one
+// redact hides the users, passwords and tokens in a list of URLs, even in one
 // that does not parse.
-func Redact(urls string) string {
+func redact(urls string) string {
 	var servers []string
 	for _, piece := range strings.Split(urls, ",") {
 		// A piece with no scheme may be the rest of a password with a comma in it.

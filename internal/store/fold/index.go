@@ -73,7 +73,7 @@ func (x *Index) Observe(event *messages.Reservation) {
 	if len(event.Faults) > 0 {
 		x.marked[e] = true
 	}
-	if before != nil && before.place != e.place && Paced(event.Cause) {
+	if before != nil && before.place != e.place && paced(event.Cause) {
 		x.paced = append(x.pacedAt(event.At.Time), event.At.Time)
 	}
 }

@@ -9,8 +9,8 @@ import (
 
 const defaultDrainPerMinute = 60
 
-// Paced reports whether a move counts towards drain_per_minute.
-func Paced(cause messages.Cause) bool {
+// paced reports whether a move counts towards drain_per_minute.
+func paced(cause messages.Cause) bool {
 	return cause == messages.CauseDrain || cause == messages.CauseOperator || cause == messages.CausePreemption
 }
 

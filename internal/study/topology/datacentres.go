@@ -26,7 +26,7 @@ func ChooseDCs(s *messages.Substrate, choice string) ([]string, error) {
 	case err != nil:
 		return nil, err
 	case isCount:
-		return PathsOf(s).Central()[:count], nil
+		return PathsOf(s).central()[:count], nil
 	}
 	return named(s, choice)
 }

@@ -90,9 +90,9 @@ func (p *Paths) Islands() [][]string {
 	return islands
 }
 
-// Central returns every node's id, from the highest betweenness centrality to
+// central returns every node's id, from the highest betweenness centrality to
 // the lowest, ties by id.
-func (p *Paths) Central() []string {
+func (p *Paths) central() []string {
 	scores := p.betweenness()
 	ids := make([]string, len(p.nodes))
 	for i, node := range p.nodes {
