@@ -15,9 +15,11 @@ import (
 const (
 	// closingTime is kept back, for each request, to write and verify its decision.
 	closingTime = 30 * time.Microsecond
-	// polishTime is kept back from the search for each request, up to one part in
-	// polishShare of the limit. More leaves less waste in a plan that is cut short.
-	polishTime, polishShare = 500 * time.Microsecond, 10
+	// polishTime is kept back from the search for each pair of VNFs in a request, up to
+	// one part in polishShare of the limit. More leaves less waste in a plan that is cut short.
+	polishTime, polishShare = 40 * time.Microsecond, 10
+	// A request with fewer VNFs than shortRequest is no quicker to polish.
+	shortRequest = 3
 	// A repair polishes for no longer than that and repairPolishTime, since other
 	// workers wait for it.
 	repairPolishTime = 100 * time.Millisecond
@@ -77,7 +79,7 @@ func (r *run) solve() error {
 // the requests that presolve could not settle, and starts again if one fits.
 func (r *run) persist(method func() error) (err error) {
 	for again := true; again && err == nil; {
-		r.budget.Within(min(time.Duration(len(r.running))*polishTime, r.config.TimeLimit/polishShare), func() { err = method() })
+		r.budget.Within(min(r.timeToPolish(), r.config.TimeLimit/polishShare), func() { err = method() })
 		heuristic.Polish(r.pricer, r.incumbent)
 		for again = false; !again && err == nil && r.unsettled() && r.explainer.Doublings < maxDoublings && !r.budget.Expired(); {
 			r.explainer.Doublings++
@@ -87,6 +89,14 @@ func (r *run) persist(method func() error) (err error) {
 		}
 	}
 	return err
+}
+
+func (r *run) timeToPolish() (sum time.Duration) {
+	for _, request := range r.incumbent.Problem.Requests {
+		vnfs := max(len(request.VNFs), shortRequest)
+		sum += time.Duration(vnfs*vnfs) * polishTime
+	}
+	return sum
 }
 
 func (r *run) reference() error { return r.engine.Reference(r.incumbent) }
@@ -110,6 +120,6 @@ func (r *run) repair(earlier []messages.Decision) {
 			p.laneOf(k).takeTurn(firstTurn / 2)
 		}
 	}
-	spare := time.Until(r.budget.Deadline) - repairPolishTime - time.Duration(len(r.running))*polishTime
+	spare := time.Until(r.budget.Deadline) - repairPolishTime - r.timeToPolish()
 	r.budget.Within(max(spare, 0), func() { heuristic.Polish(r.pricer, in) })
 }
