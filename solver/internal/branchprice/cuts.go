@@ -14,6 +14,9 @@ const (
 	// Cutting ends after so many idle rounds, which together close less than
 	// cutProgress of the gap to the incumbent.
 	rootIdleRounds, nodeIdleRounds, cutProgress = 8, 2, 0.02
+	// In a larger batch than this, cuts move the bound by less than a thousandth, and
+	// take the time of the dive that finds the best plans.
+	mostRequestsToCut = 500
 	// Hull cuts are dear, so they wait until a search has done hullAfter work.
 	hullAfter = 1_000_000
 	// leastViolation, in items, is what makes a cut worth its row.

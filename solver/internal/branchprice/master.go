@@ -137,7 +137,9 @@ func (m *master) relax(n *node) bool {
 	m.lp.Penalty = firstPenalty
 	m.prepare(n.rows)
 	rounds, patience, before, idle := nodeCutRounds, nodeIdleRounds, math.Inf(1), 0
-	if n.parent == nil {
+	if len(m.problem.Requests) > mostRequestsToCut {
+		rounds = 0
+	} else if n.parent == nil {
 		rounds, patience = rootCutRounds, rootIdleRounds
 	}
 	for ; m.generateColumns(n); rounds-- {
