@@ -136,7 +136,9 @@ func (w *weighting) respond(i int) {
 	q := w.pricer.Ask(p.Requests[i], w.room, pricer.Candidates, func(kind *model.Kind, site int) float64 {
 		return w.value(kind, site) - o.onSite(site, kind.Demand, nil)
 	})
-	if p.Metered(p.Free) && (o.rent > 0 || p.Objectives[model.Second].ArcPrice != nil || slices.Max(o.excess[p.Net.FirstArc:])+p.Requests[i].Traffic > 0) {
+	// Tolls are dear to work out, so links pay rent only once one has been full.
+	w.linksBind = w.linksBind && o.rent > 0 || p.Metered(p.Free) && slices.Max(o.excess[p.Net.FirstArc:])+p.Requests[i].Traffic > 0
+	if w.linksBind || p.Metered(p.Free) && p.Objectives[model.Second].ArcPrice != nil {
 		for a, price := range p.Objectives[model.Second].ArcPrice {
 			w.perMbps[a] = w.perValue * price
 		}

@@ -46,6 +46,7 @@ type weighting struct {
 	usual, largest []model.Fixed
 	// The plan last fitted at step fittedAt, and did in fitted steps of this epoch.
 	steps, fittedAt, fitted int
+	linksBind               bool
 
 	best    move
 	tolls   pricer.Tolls
