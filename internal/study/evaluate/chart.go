@@ -81,7 +81,7 @@ func faded(c color.NRGBA, alpha uint8) color.NRGBA {
 	return c
 }
 
-const chartWidth, chartHeight, legendWidth = 480, 270, 132
+const chartWidth, chartHeight, legendWidth = 500, 270, 152
 
 // svg draws the chart, with its legend beside it so that it hides nothing.
 func (c chart) svg() ([]byte, error) {
